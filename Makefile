@@ -13,6 +13,7 @@ lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # rpi5-ws2812 is measured without its spidev dependency, which needs a compiler and a device.
 bench: .venv/has-bench

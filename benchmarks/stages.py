@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks.lab import Burst, Lab
 from benchmarks.table import Row, speed_row, verdict
-from bridge.frame import Frame
-from bridge.inputs.listener import Listener
-from bridge.renderer import Renderer
+from bridge.common.frame import Frame
+from bridge.network.listener import Listener
+from bridge.runtime.renderer import Renderer
 from bridge.universes.intake import Intake
 from bridge.universes.router import Router
 from tests.patches import output_of, settings_of
@@ -75,7 +75,7 @@ def short_path(lab: Lab):
         settings = settings_of({"pixels": 64 * 170}, inputs=[protocol])
         router, listener = Router(), Listener(settings.inputs[0])
         router.patch(settings, [lambda _: None], time.monotonic())
-        intake = Intake(listener.feed, router, lambda *_: False)
+        intake = Intake(listener.input_, router, lambda *_: False)
         listener.refresh([], 64)
         (port,) = listener.ports.values()
         burst, spent = Burst(64, protocol, ""), []

@@ -3,16 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from bridge.common.version import VERSION
+
 if TYPE_CHECKING:
     from bridge.api import Bridge, Strip, open_strip
+    from bridge.common.errors import BridgeError
     from bridge.config.loader import load
     from bridge.config.problems import ConfigError
-    from bridge.errors import BridgeError
 
 __all__ = ["Bridge", "BridgeError", "ConfigError", "Strip", "load", "open_strip"]
-__version__ = "0.1.0"
+__version__ = VERSION
 
-_HOMES = {"BridgeError": "errors", "ConfigError": "config.problems", "load": "config.loader"}
+_HOMES = {"BridgeError": "common.errors", "ConfigError": "config.problems", "load": "config.loader"}
 
 
 def __getattr__(name: str) -> object:

@@ -7,14 +7,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bridge.app.assembly import App
+from bridge.common.errors import BridgeError
 from bridge.config.loader import load_output
-from bridge.config.settings import Output, Settings
-from bridge.errors import BridgeError
 from bridge.mapper.direct import direct_frame
-from bridge.renderer import DirectRenderer
-from bridge.runtime.engine import Engine
-from bridge.runtime.status import snapshot
-from bridge.transports.base import DeviceError, transport_for
+from bridge.patch.output import Output
+from bridge.patch.settings import Settings
+from bridge.runtime.renderer import DirectRenderer
+from bridge.transports.base import DeviceError
+from bridge.transports.factory import transport_for
 
 
 class Bridge:
@@ -22,22 +23,22 @@ class Bridge:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._engine: Engine | None = None
+        self._app: App | None = None
 
     def __enter__(self) -> Self:
-        engine = Engine(self._settings)
-        engine.start()
-        self._engine = engine
+        app = App(self._settings)
+        app.start()
+        self._app = app
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
-        engine, self._engine = self._engine, None
-        if engine:
-            engine.stop()
-            if engine.crew.failure and error is None:
-                raise BridgeError(engine.crew.failure)
+        app, self._app = self._app, None
+        if app:
+            app.stop()
+            if app.engine.threads.failure and error is None:
+                raise BridgeError(app.engine.threads.failure)
 
     def reload(self, settings: Settings) -> None:
         """Adopt new settings. Outputs that did not change do not blink."""
@@ -46,14 +47,14 @@ class Bridge:
 
     def status(self) -> dict[str, Any]:
         """What `/api/status` would answer."""
-        return snapshot(self._running())
+        return self._running().engine.status()
 
-    def _running(self) -> Engine:
-        if self._engine is None:
+    def _running(self) -> App:
+        if self._app is None:
             raise BridgeError("the bridge is not running; use it in a `with` block")
-        if self._engine.crew.failure:
-            raise BridgeError(self._engine.crew.failure)
-        return self._engine
+        if self._app.engine.threads.failure:
+            raise BridgeError(self._app.engine.threads.failure)
+        return self._app
 
 
 class Strip:
@@ -62,8 +63,8 @@ class Strip:
     def __init__(self, output: Output, blacks_out: bool) -> None:
         self._blacks_out = blacks_out
         self._renderer = DirectRenderer(output)
-        self.shape = self._renderer.lit_pixels, len(output.link.chip.dies)
-        self._transport = transport_for(output.link)
+        self.shape = self._renderer.lit_pixels, len(output.wiring.chip.dies)
+        self._transport = transport_for(output.wiring)
         self._transport.open()
         self._is_open = True
 
@@ -78,7 +79,7 @@ class Strip:
         if levels.dtype.kind not in "iu" or not ((levels >= 0) & (levels <= 255)).all():
             raise ValueError("levels must be whole numbers from 0 to 255")
         output = self._renderer.output
-        if output.link.chip.dies == "www" and levels.shape == self.shape[:1]:
+        if output.wiring.chip.dies == "www" and levels.shape == self.shape[:1]:
             levels = levels[:, None]
         try:
             levels = np.broadcast_to(levels.astype(np.uint8), self.shape)

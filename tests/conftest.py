@@ -1,3 +1,4 @@
+import contextlib
 import shutil
 
 import hypothesis
@@ -5,6 +6,7 @@ import pytest
 import usb.backend.libusb1
 from pyftdi.usbtools import UsbTools
 
+from tests.local import Local
 from tests.rig.devices import Devices
 from tests.rig.usb_bus import UsbBus
 
@@ -24,6 +26,12 @@ def bus(devices, monkeypatch):
     monkeypatch.setattr(usb.backend.libusb1, "get_backend", lambda *_, **__: emulated)
     yield emulated
     UsbTools.flush_cache()
+
+
+@pytest.fixture
+def local():
+    with contextlib.ExitStack() as stack:
+        yield Local(stack)
 
 
 def pytest_runtest_setup(item):

@@ -1,8 +1,6 @@
 import contextlib
 import socket
 
-import pytest
-
 from bridge import Bridge
 from tests.patches import settings_of
 from tests.rig import packets
@@ -37,9 +35,3 @@ class Local:
     def start(self, *outputs, web=None):
         self.bridge = self._stack.enter_context(Bridge(self.settings(*outputs, web=web)))
         return self.bridge
-
-
-@pytest.fixture
-def local():
-    with contextlib.ExitStack() as stack:
-        yield Local(stack)

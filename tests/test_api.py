@@ -5,7 +5,7 @@ import threading
 import pytest
 
 import bridge
-from bridge.inputs import readers
+from bridge.network import readers
 from tests.rig import packets
 from tests.rig.devices import FTDI, eventually
 

@@ -2,10 +2,10 @@
 
 from bisect import bisect_left
 
-from bridge.chips import CHIPS, Chip
-from bridge.devices import Kind
-from bridge.encoders.framing import frame_for
-from bridge.encoders.timing import solve
+from bridge.hardware.chips import CHIPS, Chip
+from bridge.hardware.devices import Kind
+from bridge.hardware.framing import frame_for
+from bridge.hardware.timing import solve
 
 RATES = (30, 44, 60)
 _LARGEST_BUFSIZ = 65_536

@@ -12,13 +12,13 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["bridge"]):
+    from bridge.common.text import printable
     from bridge.config.loader import loads
     from bridge.config.problems import ConfigError
-    from bridge.renderer import Renderer
-    from bridge.runtime.narrator import control_lines
-    from bridge.text import printable
-    from bridge.tools.report import report
-    from bridge.universes.hints import hints
+    from bridge.config.report import report
+    from bridge.diagnosis.hints import hints
+    from bridge.runtime.event_log import control_lines
+    from bridge.runtime.renderer import Renderer
     from bridge.universes.intake import Intake
     from bridge.universes.router import Router
 
@@ -55,7 +55,9 @@ def play(protocol: str, data: bytes) -> None:
         intake.take([(memoryview(packet), len(packet), f"10.0.0.{len(packet) % 2}")], now)
         now += (0, 0, 0.001, 0.02, 3)[len(packet) % 5]
         router.tick(now)
-    lines = control_lines(router.changes) + [hint.text for hint in hints(settings, router, now)]
+    lines = control_lines(router.changes) + [
+        hint.text for hint in hints(settings, router.traffic(now))
+    ]
     assert all(printable(line) == line for line in lines)
     assert all(len(frame.slots) == 2 * 512 + 1 for frame in frames)
     router.tick(now + 100)
@@ -66,7 +68,7 @@ def play(protocol: str, data: bytes) -> None:
 def read_file(data: bytes) -> None:
     with contextlib.suppress(ConfigError):
         settings = loads(data)
-        if sum(output.link.pixels for output in settings.outputs) < 5000:
+        if sum(output.wiring.pixels for output in settings.outputs) < 5000:
             report(settings)
             for output in settings.outputs:
                 Renderer(output)

@@ -5,9 +5,9 @@ import sys
 import numpy as np
 from matplotlib.figure import Figure
 
+from bridge.common.frame import Frame
 from bridge.config.loader import load_output
-from bridge.frame import Frame
-from bridge.renderer import Renderer
+from bridge.runtime.renderer import Renderer
 
 GAMMA = 2.2
 TOP = 40  # the console's level at the end of the ramp

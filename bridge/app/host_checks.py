@@ -2,64 +2,39 @@
 
 import re
 from collections.abc import Iterator
-from enum import StrEnum
 from pathlib import Path
-from typing import NamedTuple
 
-from bridge.chips import OneWire
-from bridge.config.settings import Output, Settings
-from bridge.devices import Kind
-from bridge.text import quoted
-from bridge.transports.base import DeviceError, Fault, transport_for
+from bridge.common.text import quoted
+from bridge.diagnosis.findings import Finding, Verdict
+from bridge.diagnosis.permissions import device_failure
+from bridge.hardware.chips import OneWire
+from bridge.hardware.devices import Kind
+from bridge.patch.output import Output
+from bridge.patch.settings import Settings
+from bridge.transports.base import DeviceError, Fault
+from bridge.transports.factory import transport_for
 
-UDEV_RULES = (
-    'SUBSYSTEM=="usb", ATTR{idVendor}=="0403", ATTR{idProduct}=="6010|6011|6014|6043|6048", '
-    'GROUP="plugdev", MODE="0660", ENV{ID_MM_DEVICE_IGNORE}="1"',
-    'SUBSYSTEM=="spidev", GROUP="spi", MODE="0660"',
-)
-_INSTALL_RULES = (
-    "sudo groupadd -f spi; sudo groupadd -f plugdev; sudo usermod -aG spi,plugdev $USER",
-    *(f"echo '{rule}' | sudo tee -a /etc/udev/rules.d/99-pixelbridge.rules" for rule in UDEV_RULES),
-    "sudo udevadm control --reload && sudo udevadm trigger   # then log in again",
-)
 _FIXED_SPI_CLOCK = re.compile(r"Raspberry Pi (Compute Module )?5")
 _PI_SPI_WITHOUT_DMA = re.compile(r"/dev/spidev[12]\.")
 _FAST_CORE = re.compile(r"Raspberry Pi (Compute Module )?4")
 
 
-class Verdict(StrEnum):
-    OK = "ok"
-    WARN = "warn"
-    FAIL = "FAIL"  # this keeps a strip dark
-
-
-class Finding(NamedTuple):
-    verdict: Verdict
-    text: str
-    commands: tuple[str, ...] = ()
-
-
 def check_device(output: Output) -> Finding:
     """Opens the device, but sends nothing. Only for when no bridge is running."""
-    transport = transport_for(output.link)
+    transport = transport_for(output.wiring)
     try:
         transport.open()
     except DeviceError as error:
         return device_failure(output.name, str(error), error.fault is Fault.DENIED)
     transport.close()
-    return Finding(Verdict.OK, f"output {quoted(output.name)}: {output.link.device} opens")
-
-
-def device_failure(name: str, problem: str, is_denied: bool) -> Finding:
-    commands = _INSTALL_RULES if is_denied else ()
-    return Finding(Verdict.FAIL, f"output {quoted(name)}: {problem}", commands)
+    return Finding(Verdict.OK, f"output {quoted(output.name)}: {output.wiring.device} opens")
 
 
 def check_system(settings: Settings, root: Path = Path("/")) -> Iterator[Finding]:
-    links = [output.link for output in settings.outputs]
-    if any(link.device.kind is Kind.FTDI for link in links):
+    wirings = [output.wiring for output in settings.outputs]
+    if any(wiring.device.kind is Kind.FTDI for wiring in wirings):
         yield from _serial_driver(root)
-    one_wire = [str(link.device) for link in links if isinstance(link.chip.wire, OneWire)]
+    one_wire = [str(wiring.device) for wiring in wirings if isinstance(wiring.chip.wire, OneWire)]
     model = _read(root / "proc/device-tree/model")
     if "Raspberry Pi" in model and not _FIXED_SPI_CLOCK.search(model):
         if any(device.startswith("/dev/spidev") for device in one_wire):
@@ -68,7 +43,7 @@ def check_system(settings: Settings, root: Path = Path("/")) -> Iterator[Finding
             fix = "move the one-wire strip to /dev/spidev0.0 or an FTDI adapter"
             yield Finding(Verdict.WARN, f"{device} has no DMA, so it can leave gaps; {fix}")
     for output in settings.outputs:
-        if output.link.device.kind is Kind.VIRTUAL:
+        if output.wiring.device.kind is Kind.VIRTUAL:
             fix = "for a real strip, write a `device:` from `pixelbridge devices`"
             yield Finding(Verdict.WARN, f"output {quoted(output.name)} is virtual; {fix}")
         is_unlit = not any(each.brightness * max(each.balance) for each in output.segments)

@@ -1,7 +1,7 @@
 """Tells other commands on this computer that a bridge is running, and where its page is.
 
 They must know before they listen, because a second socket would take the bridge's unicast. The
-beacon is only a name in Linux's abstract socket namespace: it needs no file or permission, belongs
+marker is only a name in Linux's abstract socket namespace: it needs no file or permission, belongs
 to one network namespace as ports do, and goes when the process goes.
 """
 
@@ -13,32 +13,32 @@ import sys
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from bridge.config.settings import Settings, Web
+from bridge.patch.settings import Settings, Web
 
 _NAME = re.compile(r"@pixelbridge/\w+/([\d,]+)/(?:([\d.]+):(\d+))?$", re.MULTILINE | re.ASCII)
 
 
-class Presence(NamedTuple):
+class Instance(NamedTuple):
     ports: frozenset[int]
     page: Web | None
 
     @classmethod
     def of(cls, settings: Settings, page: Web | None) -> Self:
-        return cls(frozenset(feed.port for feed in settings.inputs), page)
+        return cls(frozenset(input_.port for input_ in settings.inputs), page)
 
 
-class Beacon:
+class InstanceMarker:
     def __init__(self) -> None:
-        self._shown: Presence | None = None
+        self._shown: Instance | None = None
         self._socket: socket.socket | None = None
 
-    def show(self, presence: Presence) -> None:
-        if presence == self._shown or sys.platform != "linux":
+    def show(self, instance: Instance) -> None:
+        if instance == self._shown or sys.platform != "linux":
             return
         self.close()
-        self._shown = presence
-        ports = ",".join(map(str, presence.ports))
-        page = f"{presence.page.bind}:{presence.page.port}" if presence.page else ""
+        self._shown = instance
+        ports = ",".join(map(str, instance.ports))
+        page = f"{instance.page.bind}:{instance.page.port}" if instance.page else ""
         with contextlib.suppress(OSError):
             self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
             self._socket.bind(f"\0pixelbridge/{os.urandom(4).hex()}/{ports}/{page}")
@@ -48,13 +48,13 @@ class Beacon:
             self._socket.close()
 
 
-def running_bridges() -> list[Presence]:
+def running_bridges() -> list[Instance]:
     try:
         sockets = Path("/proc/net/unix").read_text(errors="replace")
     except OSError:
         return []
     return [
-        Presence(
+        Instance(
             frozenset(map(int, re.findall(r"\d+", ports))), Web(host, int(port)) if host else None
         )
         for ports, host, port in _NAME.findall(sockets)

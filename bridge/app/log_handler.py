@@ -7,8 +7,9 @@ import sys
 import threading
 import time
 
-from bridge.rates import TokenBucket
-from bridge.text import printable
+from bridge.common.log import log
+from bridge.common.rates import TokenBucket
+from bridge.common.text import printable
 
 _BURST = 20
 _LINES_PER_SECOND = 0.2
@@ -17,14 +18,6 @@ _MOST_WAITING = 1000
 _LONGEST_LINE = 1000
 _COLOURS = {logging.WARNING: "\x1b[33m", logging.ERROR: "\x1b[31m"}
 _SYSLOG_LEVELS = {logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
-
-log = logging.getLogger("pixelbridge")
-log.addHandler(logging.NullHandler())
-
-
-def topic(name: str) -> "logging.LoggerAdapter[logging.Logger]":
-    """A logger with a rate limit of its own, so that one noisy subject cannot drown the rest."""
-    return logging.LoggerAdapter(log, {"topic": name})
 
 
 class RateLimit:

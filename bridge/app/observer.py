@@ -7,12 +7,12 @@ from dataclasses import replace
 from http.client import HTTPConnection, HTTPException
 from urllib.parse import urlsplit
 
-from bridge.config.settings import Settings, Web
-from bridge.devices import parse_device
-from bridge.errors import BridgeError
-from bridge.runtime.beacon import running_bridges
+from bridge.app.instances import running_bridges
+from bridge.common.errors import BridgeError
+from bridge.common.status import Json
+from bridge.hardware.devices import parse_device
+from bridge.patch.settings import Settings, Web
 from bridge.runtime.engine import Engine
-from bridge.runtime.status import Json, snapshot
 
 _MOST_STATUS_BYTES = 64 << 20
 _STATUS_KEYS = {"name", "inputs", "outputs", "universes", "unpatched", "hints", "problems"}
@@ -26,12 +26,12 @@ def fetch_status(url: str) -> Json | None:
     """A bridge's status, or None if no bridge answers there."""
     try:
         place = urlsplit(url if "//" in url else f"//{url}")
-        link = HTTPConnection(place.hostname or "", place.port or Web.port, timeout=2)
+        connection = HTTPConnection(place.hostname or "", place.port or Web.port, timeout=2)
         try:
-            link.request("GET", "/api/status")
-            status = json.loads(link.getresponse().read(_MOST_STATUS_BYTES))
+            connection.request("GET", "/api/status")
+            status = json.loads(connection.getresponse().read(_MOST_STATUS_BYTES))
         finally:
-            link.close()
+            connection.close()
     except (OSError, HTTPException, ValueError):
         return None
     return status if isinstance(status, dict) and status.keys() >= _STATUS_KEYS else None
@@ -48,12 +48,12 @@ def _is_local(web: Web) -> bool:
 
 def running_status(settings: Settings) -> Json | None:
     """The status of the bridge that has these settings' ports, if one is running here."""
-    ports = {feed.port for feed in settings.inputs}
-    rivals = [presence for presence in running_bridges() if presence.ports & ports]
-    # The file's own page is tried too, for systems that have no beacon.
+    ports = {input_.port for input_ in settings.inputs}
+    rivals = [instance for instance in running_bridges() if instance.ports & ports]
+    # The file's own page is tried too, for systems that have no instance marker.
     for page in filter(None, [settings.web, *(rival.page for rival in rivals)]):
         status = fetch_status(page.url) if _is_local(page) else None
-        if status and ports & {feed["port"] for feed in status["inputs"]}:
+        if status and ports & {input_["port"] for input_ in status["inputs"]}:
             return status
     if rivals:
         raise BridgeIsMute(
@@ -81,15 +81,15 @@ class Observer:
         if status := running_status(self._settings):
             self.close()
             return status
-        return snapshot(self._engine or self._listen())
+        return (self._engine or self._listen()).status()
 
     def _listen(self) -> Engine:
         virtual = parse_device("virtual")
         outputs = tuple(
-            replace(output, link=replace(output.link, device=virtual), dither=False, fps=1)
+            replace(output, wiring=replace(output.wiring, device=virtual), dither=False, fps=1)
             for output in self._settings.outputs
         )
-        engine = Engine(replace(self._settings, outputs=outputs, web=None), drives_lights=False)
+        engine = Engine(replace(self._settings, outputs=outputs))
         engine.network.extra_groups = self._extra_groups
         engine.network.answers_polls = self._answers_polls
         engine.start()

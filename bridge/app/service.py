@@ -9,14 +9,14 @@ import sys
 import time
 from pathlib import Path
 
+from bridge.app import systemd
+from bridge.app.assembly import App
+from bridge.app.watcher import FileWatcher
+from bridge.common.log import log, topic
 from bridge.config.advice import warnings
 from bridge.config.loader import load
 from bridge.config.problems import ConfigError
-from bridge.config.settings import Settings
-from bridge.runtime import systemd
-from bridge.runtime.engine import Engine
-from bridge.runtime.logs import log, topic
-from bridge.runtime.watcher import FileWatcher
+from bridge.patch.settings import Settings
 
 _TICK_SECONDS = 0.5
 # How long the page or a reload may keep a writer from running. Python's default is 5 ms.
@@ -34,18 +34,18 @@ def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int
     _prepare_process()
     if len(settings.outputs) >= _ONE_CORE_FROM_OUTPUTS and not all_cores:
         _stay_on_one_core()
-    engine = Engine(settings)
-    engine.start()
+    app = App(settings)
+    app.start()
     try:
         _warn(settings)
         gc.freeze()  # what start-up made lives for ever, so collections need not walk it
         systemd.notify("READY=1")
-        _supervise(engine, path, watcher, signals)
+        _supervise(app, path, watcher, signals)
     finally:
         systemd.notify("STOPPING=1")
-        engine.stop()
+        app.stop()
     log.info("stopped")
-    return 1 if engine.crew.failure else 0
+    return 1 if app.engine.threads.failure else 0
 
 
 def _stay_on_one_core() -> None:
@@ -72,12 +72,12 @@ def _prepare_process() -> None:
 
 
 def _supervise(
-    engine: Engine, path: Path, watcher: FileWatcher, signals: "queue.SimpleQueue[int]"
+    app: App, path: Path, watcher: FileWatcher, signals: "queue.SimpleQueue[int]"
 ) -> None:
-    watchdog = systemd.watchdog_seconds()
+    engine, watchdog = app.engine, systemd.watchdog_seconds()
     tick = min(_TICK_SECONDS, watchdog / 4) if watchdog else _TICK_SECONDS
     turns_when_fed = -1
-    while engine.crew.failure is None:
+    while engine.threads.failure is None:
         try:
             if signals.get(timeout=tick) in (signal.SIGINT, signal.SIGTERM):
                 return
@@ -86,13 +86,14 @@ def _supervise(
             should_reload = watcher.has_settled_change(time.monotonic())
         if should_reload:
             watcher.mark_loaded()
-            _reload(engine, path)
+            _reload(app, path)
         if watchdog and engine.receiver.turns != turns_when_fed:
             turns_when_fed = engine.receiver.turns
             systemd.notify("WATCHDOG=1")
 
 
-def _reload(engine: Engine, path: Path) -> None:
+def _reload(app: App, path: Path) -> None:
+    engine = app.engine
     try:
         settings = load(path)
     except ConfigError as error:
@@ -106,7 +107,7 @@ def _reload(engine: Engine, path: Path) -> None:
     if settings == engine.settings:
         _reload_log.info("reloaded %s: nothing changed", path)
         return
-    engine.reload(settings)
+    app.reload(settings)
     _reload_log.info("reloaded %s", path)
     _warn(settings)
 

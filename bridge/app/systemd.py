@@ -7,9 +7,9 @@ import socket
 
 def notify(message: str) -> None:
     if address := os.environ.get("NOTIFY_SOCKET"):
-        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
-            link.setblocking(False)
-            link.sendto(message.encode(), "\0" + address[1:] if address[0] == "@" else address)
+        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sock:
+            sock.setblocking(False)
+            sock.sendto(message.encode(), "\0" + address[1:] if address[0] == "@" else address)
 
 
 def watchdog_seconds() -> float | None:

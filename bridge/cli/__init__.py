@@ -7,10 +7,10 @@ from importlib import import_module
 
 import click
 
-from bridge import __version__
+from bridge.common.errors import BridgeError
+from bridge.common.text import printable, suggest
+from bridge.common.version import VERSION
 from bridge.config.problems import ConfigError
-from bridge.errors import BridgeError
-from bridge.text import printable, suggest
 
 COMMANDS = (
     "demo", "init", "check", "run", "doctor", "test", "monitor", "send",
@@ -47,7 +47,7 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="pixelbridge")
+@click.version_option(VERSION, prog_name="pixelbridge")
 def pixelbridge() -> None:
     """Drive addressable LED strips from Art-Net, sACN and DDP."""
 

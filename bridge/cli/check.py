@@ -7,10 +7,11 @@ from pathlib import Path
 import click
 
 from bridge.cli.common import file_argument, table
+from bridge.common.status import Json
+from bridge.common.text import megahertz, span
 from bridge.config.loader import load
-from bridge.config.settings import PROTOCOL_NAMES
-from bridge.text import megahertz, span
-from bridge.tools.report import Json, report
+from bridge.config.report import report
+from bridge.patch.inputs import PROTOCOL_NAMES
 
 
 @click.command("check")
@@ -35,9 +36,9 @@ def _lines(patch: Json) -> Iterator[str]:
         yield "\n" + table([("pixels", "universe", "channels", "input", ""), *rows], "  ")
 
 
-def _input(feed: Json) -> str:
-    offset = f" (its number is universe {feed['offset']:+})" if feed["offset"] else ""
-    return f"{PROTOCOL_NAMES[feed['protocol']]} on {feed['bind']}:{feed['port']}{offset}"
+def _input(input_: Json) -> str:
+    offset = f" (its number is universe {input_['offset']:+})" if input_["offset"] else ""
+    return f"{PROTOCOL_NAMES[input_['protocol']]} on {input_['bind']}:{input_['port']}{offset}"
 
 
 def _facts(output: Json) -> Iterator[tuple[str, str]]:

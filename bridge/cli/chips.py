@@ -2,11 +2,11 @@
 
 import click
 
-from bridge.chips import CHIPS, Chip
 from bridge.cli.common import table
-from bridge.devices import Kind
-from bridge.encoders.timing import solve
-from bridge.text import megahertz
+from bridge.common.text import megahertz
+from bridge.hardware.chips import CHIPS, Chip
+from bridge.hardware.devices import Kind
+from bridge.hardware.timing import solve
 
 
 @click.command("chips")

@@ -12,10 +12,11 @@ from typing import Any
 
 import click
 
+from bridge.common.text import printable, quoted, suggest
 from bridge.config.loader import load_output
 from bridge.config.problems import ConfigError
-from bridge.config.settings import Output, Settings
-from bridge.text import printable, quoted, suggest
+from bridge.patch.output import Output
+from bridge.patch.settings import Settings
 
 file_argument = click.argument("file", type=click.Path(path_type=Path))
 

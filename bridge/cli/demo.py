@@ -9,18 +9,18 @@ import rich.console
 from rich.live import Live
 from rich.text import Text
 
-from bridge import patterns
-from bridge.arrays import Bytes
+from bridge.app.assembly import App
 from bridge.cli.common import SECONDS, table, ticks
+from bridge.common.arrays import Bytes
+from bridge.common.errors import BridgeError
+from bridge.common.text import megahertz
 from bridge.config.loader import loads
-from bridge.config.settings import Settings
-from bridge.encoders.framing import WireFault
-from bridge.errors import BridgeError
+from bridge.consoles.sender import Console, draw
+from bridge.hardware.framing import WireFault
+from bridge.mapper import patterns
 from bridge.mapper.direct import as_screen_colours
-from bridge.runtime.engine import Engine
-from bridge.runtime.outputs import Lane
-from bridge.text import megahertz
-from bridge.tools.console import Console, draw
+from bridge.patch.settings import Settings
+from bridge.runtime.outputs import RunningOutput
 from bridge.transports.virtual import VirtualTransport
 
 _FPS = 30
@@ -64,25 +64,26 @@ def command(seconds: float | None) -> None:
         seconds = seconds or _SECONDS_WITHOUT_TERMINAL
     settings = demo_settings()
     assert settings.web
-    engine = Engine(settings)
+    app = App(settings)
+    engine = app.engine
     with contextlib.ExitStack() as stack:
-        engine.start()
-        stack.callback(engine.stop)
+        app.start()
+        stack.callback(app.stop)
         consoles = {
-            feed.protocol: stack.enter_context(contextlib.closing(Console(feed, feed.bind)))
-            for feed in settings.inputs
+            input_.protocol: stack.enter_context(contextlib.closing(Console(input_, input_.bind)))
+            for input_ in settings.inputs
         }
         click.echo(f"A console is sending to a bridge on this computer. Page: {settings.web.url}")
-        lanes = engine.outputs.lanes
+        strips = engine.outputs.running
         with Live(console=terminal, auto_refresh=False, transient=True) as live:
             for elapsed in ticks(_FPS, seconds):
                 for output, (protocol, pattern) in zip(settings.outputs, _CUES, strict=True):
                     consoles[protocol].send(draw([output], pattern, elapsed))
                 if terminal.is_terminal:
-                    live.update(_drawing(lanes, terminal.width), refresh=True)
-                if engine.crew.failure:
-                    raise BridgeError(engine.crew.failure)
-        click.echo(_summary(lanes))
+                    live.update(_drawing(strips, terminal.width), refresh=True)
+                if engine.threads.failure:
+                    raise BridgeError(engine.threads.failure)
+        click.echo(_summary(strips))
 
 
 def demo_settings() -> Settings:
@@ -95,42 +96,46 @@ def demo_settings() -> Settings:
             try:
                 probe.bind(("127.0.0.1", 0))
             except OSError:
-                fix = "bring it up with `ip link set lo up`"
+                fix = "bring it up with `ip wiring set lo up`"
                 raise BridgeError(f"the loopback network is not available; {fix}") from None
             ports[name] = probe.getsockname()[1]
     return loads(_PATCH.format(**ports), "demo")
 
 
-def _colours(lane: Lane) -> Bytes:
+def _colours(running: RunningOutput) -> Bytes:
     """The strip as its chips would read the bytes on the wire."""
-    transport = lane.writer.transport
+    transport = running.writer.transport
     assert isinstance(transport, VirtualTransport)
     try:
         decoded = transport.decode()
     except WireFault as fault:
-        raise BridgeError(f"{lane.output.name}'s waveform breaks the datasheet: {fault}") from None
+        raise BridgeError(
+            f"{running.output.name}'s waveform breaks the datasheet: {fault}"
+        ) from None
     if decoded is None:
-        return np.zeros((lane.output.link.pixels, 3), np.uint8)
-    return as_screen_colours(*decoded, lane.output)
+        return np.zeros((running.output.wiring.pixels, 3), np.uint8)
+    return as_screen_colours(*decoded, running.output)
 
 
-def _drawing(lanes: list[Lane], width: int) -> Text:
+def _drawing(strips: list[RunningOutput], width: int) -> Text:
     text = Text(no_wrap=True, overflow="crop")
-    for lane in lanes:
-        link = lane.output.link
-        text.append(f"\n{lane.output.name}", "bold")
-        facts = f"{link.chip.name}, {megahertz(link.timing.clock_hz)}"
-        text.append(f"  {facts}, {lane.writer.rate.per_second:.0f} frames a second\n", "dim")
-        for red, green, blue in _colours(lane)[: min(60, width)].tolist():
+    for running in strips:
+        wiring = running.output.wiring
+        text.append(f"\n{running.output.name}", "bold")
+        facts = f"{wiring.chip.name}, {megahertz(wiring.timing.clock_hz)}"
+        text.append(f"  {facts}, {running.writer.rate.per_second:.0f} frames a second\n", "dim")
+        for red, green, blue in _colours(running)[: min(60, width)].tolist():
             text.append("█", f"rgb({red},{green},{blue})")
         text.append("\n")
     return text.append("\nDrawn from the decoded wire bytes. Ctrl-C stops.", "dim")
 
 
-def _summary(lanes: list[Lane]) -> str:
+def _summary(strips: list[RunningOutput]) -> str:
     rows: list[tuple[object, ...]] = [("strip", "chip", "clock", "frames sent", "pixels lit")]
-    for lane in lanes:
-        link, lit = lane.output.link, np.count_nonzero(_colours(lane).any(axis=1))
-        clock, frames = megahertz(link.timing.clock_hz), lane.writer.frames
-        rows.append((lane.output.name, link.chip.name, clock, frames, f"{lit} of {link.pixels}"))
+    for running in strips:
+        wiring, lit = running.output.wiring, np.count_nonzero(_colours(running).any(axis=1))
+        clock, frames = megahertz(wiring.timing.clock_hz), running.writer.frames
+        rows.append(
+            (running.output.name, wiring.chip.name, clock, frames, f"{lit} of {wiring.pixels}")
+        )
     return f"{table(rows)}\nEach strip's last waveform was decoded, and is inside its datasheet."

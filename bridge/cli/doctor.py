@@ -7,16 +7,18 @@ from pathlib import Path
 
 import click
 
+from bridge.app import host_checks
+from bridge.app.observer import BridgeIsMute, Observer, running_status
 from bridge.cli.common import SECONDS, file_argument, ticks
+from bridge.common.dmx import LAST_UNIVERSE
+from bridge.common.errors import BridgeError
+from bridge.common.text import printable
 from bridge.config.advice import warnings
 from bridge.config.loader import load
-from bridge.config.settings import LAST_UNIVERSE, Settings
-from bridge.errors import BridgeError
-from bridge.inputs.interfaces import own_addresses
-from bridge.text import printable
-from bridge.tools import host_checks, traffic_checks
-from bridge.tools.host_checks import Finding, Verdict
-from bridge.tools.observer import BridgeIsMute, Observer, running_status
+from bridge.diagnosis import traffic
+from bridge.diagnosis.findings import Finding, Verdict
+from bridge.network.interfaces import own_addresses
+from bridge.patch.settings import Settings
 
 _COLOURS = {Verdict.OK: "green", Verdict.WARN: "yellow", Verdict.FAIL: "red"}
 
@@ -49,13 +51,13 @@ def _examine(settings: Settings, seconds: float) -> Iterator[Finding]:
     except BridgeIsMute as error:
         yield Finding(Verdict.FAIL, f"devices and traffic cannot be checked: {error}")
         return
-    if status and not traffic_checks.is_same_patch(settings, status):
+    if status and not traffic.is_same_patch(settings, status):
         fix = "stop it, or run doctor on the file that it uses, and see that the file is valid"
         yield Finding(Verdict.FAIL, f"a bridge with another patch has these ports; {fix}")
         return
     if status:
         yield Finding(Verdict.OK, "a bridge is running, so what follows is its own report")
-        yield from traffic_checks.check_running_outputs(status)
+        yield from traffic.check_running_outputs(status)
     else:
         yield from map(host_checks.check_device, settings.outputs)
         yield Finding(Verdict.WARN, "no bridge is running; start it with `pixelbridge run FILE`")
@@ -75,5 +77,5 @@ def _listen(settings: Settings, seconds: float) -> Iterator[Finding]:
             status = observer.status()
             if all(each["state"] == "live" for each in status["universes"]):
                 break
-    yield from traffic_checks.check_inputs(settings, status)
-    yield from traffic_checks.check_traffic(settings, status, own_addresses())
+    yield from traffic.check_inputs(settings, status)
+    yield from traffic.check_traffic(settings, status, own_addresses())

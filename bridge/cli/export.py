@@ -6,10 +6,10 @@ import click
 
 from bridge.cli.common import file_argument, resolve_host
 from bridge.config.loader import load
-from bridge.config.settings import ANY_ADDRESS
-from bridge.inputs.interfaces import own_addresses
-from bridge.tools import qlcplus
-from bridge.tools.qlcplus_patch import Rig
+from bridge.consoles import qlcplus
+from bridge.consoles.qlcplus_patch import Rig
+from bridge.network.interfaces import own_addresses
+from bridge.patch.inputs import ANY_ADDRESS
 
 
 @click.command("export")
@@ -19,16 +19,16 @@ from bridge.tools.qlcplus_patch import Rig
 def command(file: Path, format: str, host: str | None) -> None:
     """Print a QLC+ workspace for the patch of FILE, with a running effect."""
     settings = load(file)
-    feed, rig = qlcplus.choose_input(settings), Rig(settings)
-    if feed is None:
+    input_, rig = qlcplus.choose_input(settings), Rig(settings)
+    if input_ is None:
         raise click.UsageError(
             "QLC+ cannot send to this patch; turn on `sacn`, or `artnet` on port 6454, with "
             "universes that it can carry"
         )
-    addresses = own_addresses() if feed.bind == ANY_ADDRESS else [feed.bind]
+    addresses = own_addresses() if input_.bind == ANY_ADDRESS else [input_.bind]
     address, *others = [resolve_host(host, "--host")] if host else addresses
-    click.echo(qlcplus.workspace(settings, rig, feed, address), nl=False)
+    click.echo(qlcplus.workspace(settings, rig, input_, address), nl=False)
     choice = f"; for {' or '.join(others)}, use --host" if others else ""
-    click.echo(f"The workspace sends {feed.title} to {address}{choice}", err=True)
+    click.echo(f"The workspace sends {input_.title} to {address}{choice}", err=True)
     for warning in rig.warnings:
         click.echo(f"warning: {warning}", err=True)

@@ -6,10 +6,10 @@ from pathlib import Path
 import click
 
 from bridge.cli.common import file_argument, settings_from_flags
-from bridge.config.settings import Output
-from bridge.errors import BridgeError
+from bridge.common.errors import BridgeError
+from bridge.common.text import universes_phrase
 from bridge.mapper.power import worst_case_ma
-from bridge.text import universes_phrase
+from bridge.patch.output import Output
 
 _BOTH = "  artnet:\n  sacn:"
 _INPUTS = {
@@ -61,15 +61,15 @@ def command(file: Path, chip: str, device: str, pixels: str, console: str) -> No
 
 
 def _starter(output: Output, console: str) -> str:
-    link, segment = output.link, output.segments[0]
-    device = str(link.device)
+    wiring, segment = output.wiring, output.segments[0]
+    device = str(wiring.device)
     return _TEMPLATE.format(
         inputs=_INPUTS[console],
-        chip=link.chip.name,
+        chip=wiring.chip.name,
         device=device if device.isascii() else json.dumps(device),
-        pixels=link.pixels,
+        pixels=wiring.pixels,
         universes=universes_phrase(output.universes),
         per_universe=f"up to {segment.room() // segment.slots_per_pixel}",
-        order=link.chip.order,
+        order=wiring.chip.order,
         current=round(worst_case_ma(output)),
     )

@@ -10,13 +10,14 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from bridge.app.observer import Observer, fetch_status
 from bridge.cli.common import SECONDS, table, ticks
+from bridge.common.errors import BridgeError
+from bridge.common.status import Json
+from bridge.common.text import printable, quoted, universes_phrase
 from bridge.config.loader import load
-from bridge.config.settings import DEFAULT_INPUTS, PROTOCOL_NAMES, Settings
-from bridge.errors import BridgeError
-from bridge.runtime.status import Json
-from bridge.text import printable, quoted, universes_phrase
-from bridge.tools.observer import Observer, fetch_status
+from bridge.patch.inputs import DEFAULT_INPUTS, PROTOCOL_NAMES
+from bridge.patch.settings import Settings
 
 _SECONDS_WITHOUT_TERMINAL = 3.0
 _NARROW_TERMINAL = 80

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import click
 
-from bridge.colours import parse_colour
-from bridge.patterns import PATTERNS, Pattern, solid
+from bridge.common.colours import parse_colour
+from bridge.mapper.patterns import PATTERNS, Pattern, solid
 
 Function = TypeVar("Function", bound=Callable[..., None])
 

@@ -19,8 +19,8 @@ def command(file: Path, all_cores: bool) -> None:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda number, _: signals.put(number))
 
-    from bridge.runtime.logs import log_to_standard_error
-    from bridge.runtime.service import serve
+    from bridge.app.log_handler import log_to_standard_error
+    from bridge.app.service import serve
 
     handler = log_to_standard_error()
     try:

@@ -8,10 +8,11 @@ import click
 
 from bridge.cli.common import SECONDS, Amount, resolve_host, settings_from_flags, ticks
 from bridge.cli.pictures import chosen_picture, picture_options
+from bridge.common.text import universes_phrase
 from bridge.config.loader import load
-from bridge.config.settings import ANY_ADDRESS, Input, Settings
-from bridge.text import universes_phrase
-from bridge.tools.console import Console, draw
+from bridge.consoles.sender import Console, draw
+from bridge.patch.inputs import ANY_ADDRESS, Input
+from bridge.patch.settings import Settings
 
 _ANY_STRIP: dict[str, object] = {"chip": "lc8812b-rgbw", "device": "virtual"}  # takes each input
 
@@ -52,29 +53,29 @@ def command(
         raise click.UsageError("FILE already gives the universes and pixels; leave one of them out")
     plain = {"universe": universe or 1, "pixels": pixels or 170, "input": channels or "rgb"}
     settings = load(file) if file else settings_from_flags(_ANY_STRIP | plain)
-    feed = _feed(settings, protocol, port)
-    if multicast and (to or feed.protocol != "sacn"):
+    input_ = _chosen_input(settings, protocol, port)
+    if multicast and (to or input_.protocol != "sacn"):
         raise click.UsageError("--multicast is for sACN, and takes no --to")
-    own_address = "127.0.0.1" if feed.bind == ANY_ADDRESS else feed.bind
+    own_address = "127.0.0.1" if input_.bind == ANY_ADDRESS else input_.bind
     host = None if multicast else resolve_host(to or own_address, "--to")
 
     interface = interface and resolve_host(interface, "--from")
     carried = universes_phrase(settings.universes)
-    click.echo(f"Sending {feed.title} for {carried} to {host or 'multicast'}", err=True)
-    with contextlib.closing(Console(feed, host, priority, interface)) as console:
+    click.echo(f"Sending {input_.title} for {carried} to {host or 'multicast'}", err=True)
+    with contextlib.closing(Console(input_, host, priority, interface)) as console:
         for elapsed in ticks(fps, seconds):
             console.send(draw(settings.outputs, picture, elapsed))
 
 
-def _feed(settings: Settings, protocol: str | None, port: int | None) -> Input:
+def _chosen_input(settings: Settings, protocol: str | None, port: int | None) -> Input:
     """The wanted input, or else the one that carries the most of the patch; sACN if equal."""
-    feeds = [feed for name in ("sacn", "artnet") if (feed := settings.input(name))]
-    feeds = [feed for feed in feeds if protocol in (None, feed.protocol)]
-    if not feeds:
+    inputs = [input_ for name in ("sacn", "artnet") if (input_ := settings.input(name))]
+    inputs = [input_ for input_ in inputs if protocol in (None, input_.protocol)]
+    if not inputs:
         wanted = protocol or "sacn or artnet"
         raise click.UsageError(f"the file does not listen for this; add {wanted} under `inputs`")
-    feed = max(feeds, key=lambda each: sum(map(each.carries, settings.universes)))
-    if lost := [number for number in settings.universes if not feed.carries(number)]:
+    input_ = max(inputs, key=lambda each: sum(map(each.carries, settings.universes)))
+    if lost := [number for number in settings.universes if not input_.carries(number)]:
         where = universes_phrase(lost)
-        raise click.UsageError(f"{feed.title} cannot carry {where}; use the other --protocol")
-    return replace(feed, port=port or feed.port)
+        raise click.UsageError(f"{input_.title} cannot carry {where}; use the other --protocol")
+    return replace(input_, port=port or input_.port)

@@ -12,11 +12,11 @@ import click
 from bridge.api import Strip
 from bridge.cli.common import SECONDS, chosen_outputs, file_argument, table, ticks
 from bridge.cli.pictures import PATTERN_NAMES
+from bridge.common.text import quoted
 from bridge.config.loader import load
-from bridge.config.settings import Output
+from bridge.mapper.patterns import PATTERNS, for_channels
 from bridge.mapper.power import worst_case_ma
-from bridge.patterns import PATTERNS, for_channels
-from bridge.text import quoted
+from bridge.patch.output import Output
 
 _STEPS = ("order", "count", "chase", "white")
 _SECONDS_WITHOUT_TERMINAL = 2.0
@@ -38,7 +38,7 @@ def command(file: Path, output: str | None, pattern: str | None, seconds: float 
         seconds = _SECONDS_WITHOUT_TERMINAL
     with contextlib.ExitStack() as stack:
         strips = [(stack.enter_context(Strip(each, blacks_out=True)), each) for each in outputs]
-        has_colour = any(each.link.chip.dies != "www" for each in outputs)
+        has_colour = any(each.wiring.chip.dies != "www" for each in outputs)
         for step in (pattern,) if pattern else _STEPS[0 if has_colour else 1 :]:
             click.secho(f"\n{step.capitalize()}", bold=True)
             click.echo("\n".join(_explain(step, outputs)))
@@ -55,7 +55,7 @@ def _play(step: str, strips: list[tuple[Strip, Output]], seconds: float | None) 
     for elapsed in ticks(30, None):
         for strip, output in strips:
             picture = PATTERNS[step](strip.shape[0], elapsed)
-            strip.show(for_channels(picture, output.link.chip.dies))
+            strip.show(for_channels(picture, output.wiring.chip.dies))
         if elapsed >= seconds if seconds else not enter.is_alive():
             return True
     return False
@@ -72,7 +72,7 @@ def _explain(step: str, outputs: list[Output]) -> Iterator[str]:
         yield "If the groups smear along the strip, `chip` has the wrong number of dies."
     elif step == "count":
         yield "The first pixel is green, every tenth blue, and the last blinks red."
-        if any(each.link.chip.dies == "www" for each in outputs):
+        if any(each.wiring.chip.dies == "www" for each in outputs):
             yield "On a white strip those pixels are brighter than the rest."
         yield "If none blinks, the strip is shorter. If dark pixels follow, it is longer."
         yield "Count in tens, and write that as `pixels:`. Without any `skip`, the file has:"

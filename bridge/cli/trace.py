@@ -7,11 +7,11 @@ import click
 
 from bridge.cli.common import chosen_outputs, file_argument
 from bridge.cli.pictures import chosen_picture, picture_options
+from bridge.common.text import quoted
 from bridge.config.loader import load
+from bridge.consoles.vcd import write_vcd
 from bridge.mapper.direct import as_dies
-from bridge.renderer import DirectRenderer
-from bridge.text import quoted
-from bridge.tools.vcd import write_vcd
+from bridge.runtime.renderer import DirectRenderer
 
 _PIXELS_LISTED = 8
 
@@ -26,7 +26,7 @@ def command(file: Path, output: str | None, colour: str | None, pattern: str | N
     chosen = chosen_outputs(load(file), output)[0]
     renderer = DirectRenderer(chosen)
     wire = renderer.render(renderer.pattern_frame(picture, 0), 0)
-    write_vcd(sys.stdout, chosen.link, bytes(wire))
+    write_vcd(sys.stdout, chosen.wiring, bytes(wire))
     pixels = as_dies(renderer.sent()[0], chosen)[:_PIXELS_LISTED]
     colours = " ".join(f"#{pixel.tobytes().hex()}" for pixel in pixels)
     click.echo(f"The frame of {quoted(chosen.name)} begins {colours}", err=True)

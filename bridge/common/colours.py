@@ -2,7 +2,7 @@
 
 import re
 
-from bridge.text import quoted
+from bridge.common.text import quoted
 
 NAMED_COLOURS = {
     "black": (0, 0, 0),

@@ -1,1 +1,1 @@
-"""YAML to frozen, validated settings: source -> tree -> reader -> resolve."""
+"""YAML to a patch: text_file -> tree -> reader -> resolve."""

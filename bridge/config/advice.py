@@ -4,16 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
-from bridge.config.settings import Output, Settings, Span
-from bridge.devices import Kind
-from bridge.encoders.framing import DEFAULT_BUFSIZ
-from bridge.text import quoted, span, universes_phrase
+from bridge.common.text import quoted, span, universes_phrase
+from bridge.hardware.devices import Kind
+from bridge.hardware.framing import DEFAULT_BUFSIZ
+from bridge.patch.output import Output
+from bridge.patch.segment import Span
+from bridge.patch.settings import Settings
 
 _MOST_OF_A_KIND = 20
 
 
 def warnings(settings: Settings) -> list[str]:
-    uses_addresses = any(feed.protocol != "ddp" for feed in settings.inputs)
+    uses_addresses = any(input_.protocol != "ddp" for input_ in settings.inputs)
     layout = list(
         islice(_overlaps_and_holes(settings), _MOST_OF_A_KIND + 1 if uses_addresses else 0)
     )
@@ -23,32 +25,34 @@ def warnings(settings: Settings) -> list[str]:
 
 
 def _unreachable(settings: Settings) -> Iterator[str]:
-    for feed in settings.inputs:
-        if lost := [number for number in settings.universes if not feed.carries(number)]:
+    for input_ in settings.inputs:
+        if lost := [number for number in settings.universes if not input_.carries(number)]:
             why = "it has no universe 0"
-            if feed.protocol == "artnet":
-                why = f"its numbers are 0 to 32767, and the offset is {feed.offset}"
-            yield f"{feed.title} cannot carry {universes_phrase(lost)}: {why}"
+            if input_.protocol == "artnet":
+                why = f"its numbers are 0 to 32767, and the offset is {input_.offset}"
+            yield f"{input_.title} cannot carry {universes_phrase(lost)}: {why}"
 
 
 def _shared_buses(settings: Settings) -> Iterator[str]:
     first_on_bus: dict[str, Output] = {}
     for output in settings.outputs:
-        if output.link.device.kind is Kind.SPI:
-            first = first_on_bus.setdefault(output.link.device.address.partition(".")[0], output)
+        if output.wiring.device.kind is Kind.SPI:
+            first = first_on_bus.setdefault(output.wiring.device.address.partition(".")[0], output)
             if first is not output:
                 yield (
-                    f"{first.link.device} and {output.link.device} are the same pins, and strips "
-                    "have no chip select, so each would get both outputs; use another SPI bus, "
-                    "unless a buffer gates each strip by its chip select"
+                    f"{first.wiring.device} and {output.wiring.device} are the same pins, and "
+                    "strips have no chip select, so each would get both outputs; use another "
+                    "SPI bus, unless a buffer gates each strip by its chip select"
                 )
 
 
 def spi_warnings(settings: Settings) -> Iterator[str]:
     """What may go wrong on a computer that nobody has set up yet."""
     for output in settings.outputs:
-        link = output.link
-        if link.device.kind is Kind.SPI and (problem := link.framing.spi_misfit(DEFAULT_BUFSIZ)):
+        wiring = output.wiring
+        if wiring.device.kind is Kind.SPI and (
+            problem := wiring.framing.spi_misfit(DEFAULT_BUFSIZ)
+        ):
             yield f"{quoted(output.name)}: with Linux's default SPI buffer, {problem}"
 
 

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from bridge.common.dmx import LAST_ARTNET_UNIVERSE, LAST_UNIVERSE, SLOTS
 from bridge.config import values
 from bridge.config.numbers import FRAME_RATE, HERTZ, MICROSECONDS, MILLIAMPS, PLAIN, SECONDS
-from bridge.config.settings import LAST_ARTNET_UNIVERSE, LAST_UNIVERSE, MOST_PIXELS, SLOTS
 from bridge.config.values import Value, amount, choice, list_of, whole
+from bridge.patch.settings import MOST_PIXELS
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from bridge.config.problems import Problems
 from bridge.config.resolve import resolve
-from bridge.config.settings import Settings
-from bridge.config.source import clean_text, read_bytes
+from bridge.config.text_file import clean_text, read_bytes
 from bridge.config.tree import parse_tree
+from bridge.patch.settings import Settings
 
 
 def load(path: str | os.PathLike[str]) -> Settings:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
-from bridge.text import quoted
+from bridge.common.text import quoted
 
 Units = Mapping[str, Fraction | int]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bridge.text import printable
+from bridge.common.text import printable
 
 MOST_PROBLEMS = 200
 

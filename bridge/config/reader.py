@@ -3,19 +3,20 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from bridge.config import model, values
-from bridge.config.model import Key, Keys
+from bridge.common.text import closest
+from bridge.config import keys as known
+from bridge.config import values
+from bridge.config.keys import Key, Keys
 from bridge.config.problems import Problems
 from bridge.config.tree import Items, Node, Scalar, Table
-from bridge.text import closest
 
 _HOMES = {
-    "at the top of the file": model.FILE,
-    "in an output": model.OUTPUT,
-    "under `inputs`": model.INPUTS,
-    **{f"under `inputs: {name}:`": key.block or {} for name, key in model.INPUTS.items()},
-    "under `web`": model.WEB,
-    "under `matrix`": model.MATRIX,
+    "at the top of the file": known.FILE,
+    "in an output": known.OUTPUT,
+    "under `inputs`": known.INPUTS,
+    **{f"under `inputs: {name}:`": key.block or {} for name, key in known.INPUTS.items()},
+    "under `web`": known.WEB,
+    "under `matrix`": known.MATRIX,
 }
 _VERY_CLOSE = 0.75
 _OTHER_WORDS = {
@@ -51,7 +52,7 @@ def read_block(table: Table, keys: Keys, problems: Problems) -> Block:
     for name, node in table.values.items():
         key = keys.get(name)
         if key is None:
-            if not (keys is model.FILE and _only_holds_anchors(name, table)):
+            if not (keys is known.FILE and _only_holds_anchors(name, table)):
                 _refuse_unknown(block, name, keys)
         elif (
             key.optional_block or name == "name" or not (isinstance(node, Scalar) and node.is_null)
@@ -67,12 +68,12 @@ def read_block(table: Table, keys: Keys, problems: Problems) -> Block:
 
 
 def _only_holds_anchors(name: str, table: Table) -> bool:
-    is_misplaced = closest(name, model.FILE, _VERY_CLOSE) or name in model.INPUTS
+    is_misplaced = closest(name, known.FILE, _VERY_CLOSE) or name in known.INPUTS
     return name.startswith("x_") or (name in table.anchor_keys and not is_misplaced)
 
 
 def _read(name: str, node: Node, key: Key, problems: Problems) -> Any:
-    if key.block is model.INPUTS and not isinstance(node, Table):
+    if key.block is known.INPUTS and not isinstance(node, Table):
         node = _listed_inputs(node)
     if key.block and key.many:
         return _read_entries(name, node, key.block, problems)

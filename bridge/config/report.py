@@ -1,14 +1,15 @@
 """A patch as plain data, for `check`. Files that mean the same give the same report."""
 
 from dataclasses import asdict
-from typing import Any
 
-from bridge.chips import OneWire
+from bridge.common.status import Json
 from bridge.config.advice import spi_warnings, warnings
-from bridge.config.settings import FORMAT_VERSION, Input, Output, Segment, Settings, Span
+from bridge.hardware.chips import OneWire
 from bridge.mapper.power import worst_case_ma
-
-Json = dict[str, Any]
+from bridge.patch.inputs import Input
+from bridge.patch.output import Output
+from bridge.patch.segment import Segment, Span
+from bridge.patch.settings import FORMAT_VERSION, Settings
 
 
 def report(settings: Settings) -> Json:
@@ -17,29 +18,29 @@ def report(settings: Settings) -> Json:
         "version": FORMAT_VERSION,
         "name": settings.name,
         "merge": settings.merge,
-        "inputs": [_input(feed) for feed in settings.inputs],
+        "inputs": [_input(input_) for input_ in settings.inputs],
         "web": web and {"bind": web.bind, "port": web.port, "has_token": bool(web.token)},
         "outputs": [_output(output) for output in settings.outputs],
         "warnings": [*warnings(settings), *spi_warnings(settings)],
     }
 
 
-def _input(feed: Input) -> Json:
-    return asdict(feed) | {"allow": [str(network) for network in feed.allow]}
+def _input(input_: Input) -> Json:
+    return asdict(input_) | {"allow": [str(network) for network in input_.allow]}
 
 
 def _output(output: Output) -> Json:
-    link, has_field = output.link, output.link.chip.has_current_field
+    wiring, has_field = output.wiring, output.wiring.chip.has_current_field
     return {
         "name": output.name,
-        "chip": link.chip.name,
-        "second_hand_figures": link.chip.second_hand,
-        "device": str(link.device),
-        "pixels": link.pixels,
+        "chip": wiring.chip.name,
+        "second_hand_figures": wiring.chip.second_hand,
+        "device": str(wiring.device),
+        "pixels": wiring.pixels,
         "universes": list(output.universes),
-        "clock_hz": link.timing.clock_hz,
+        "clock_hz": wiring.timing.clock_hz,
         "timing": _timing(output),
-        "frame_bytes": link.framing.size,
+        "frame_bytes": wiring.framing.size,
         "max_fps": round(output.max_fps, 2),
         "fps": output.fps,
         "worst_case_ma": round(worst_case_ma(output)),
@@ -55,7 +56,7 @@ def _output(output: Output) -> Json:
 
 
 def _timing(output: Output) -> Json | None:
-    timing, wire = output.link.timing, output.link.chip.wire
+    timing, wire = output.wiring.timing, output.wiring.chip.wire
     if timing.pattern is None or not isinstance(wire, OneWire):
         return None
     pulses = {

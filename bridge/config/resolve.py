@@ -2,25 +2,18 @@
 
 from dataclasses import replace
 
-from bridge.chips import ANY_LENGTH, Chip, Clocked, OneWire
-from bridge.config import model
+from bridge.common.text import quoted
+from bridge.config import keys as known
 from bridge.config.problems import Problems
 from bridge.config.reader import Block, read_block
 from bridge.config.segments import resolve_segments
-from bridge.config.settings import (
-    DEFAULT_INPUTS,
-    FORMAT_VERSION,
-    MOST_PIXELS,
-    Input,
-    Link,
-    Output,
-    Settings,
-    Web,
-)
 from bridge.config.tree import Node, Table
-from bridge.devices import Kind
-from bridge.encoders.timing import Timing, TimingError, solve
-from bridge.text import quoted
+from bridge.hardware.chips import ANY_LENGTH, Chip, Clocked, OneWire
+from bridge.hardware.devices import Kind
+from bridge.hardware.timing import Timing, TimingError, solve
+from bridge.patch.inputs import DEFAULT_INPUTS, Input
+from bridge.patch.output import Output, Wiring
+from bridge.patch.settings import FORMAT_VERSION, MOST_PIXELS, Settings, Web
 
 _PLAIN_OUTPUT_KEYS = ("fps", "on_loss", "fade_time", "on_exit", "max_current_ma", "dither")
 
@@ -30,7 +23,7 @@ def resolve(root: Node | None, problems: Problems, host_name: str) -> Settings:
         message = "is missing; the file must be keys, with a line `outputs:` above the strips"
         raise problems.fatal(root.line if root else 1, "outputs", message)
     _refuse_newer_format(root, problems)
-    file = read_block(root, model.FILE, problems)
+    file = read_block(root, known.FILE, problems)
     inputs = _inputs(file)
     outputs = _outputs(file.values.get("outputs", []))
     problems.raise_any()
@@ -49,7 +42,7 @@ def _refuse_newer_format(root: Table, problems: Problems) -> None:
     """Done first, because a newer file's other keys are not mistakes."""
     if "version" in root.values:
         only_version = Table(root.line, {"version": root.values["version"]}, root.key_lines)
-        block = read_block(only_version, {"version": model.FILE["version"]}, problems)
+        block = read_block(only_version, {"version": known.FILE["version"]}, problems)
         if (version := block.values.get("version", FORMAT_VERSION)) > FORMAT_VERSION:
             raise problems.fatal(
                 root.key_lines["version"],
@@ -68,10 +61,10 @@ def _inputs(file: Block) -> tuple[Input, ...]:
         if block := listed.values.get(protocol):
             if [name.lower() for name in block.values.get("interfaces", ())] == ["all"]:
                 del block.values["interfaces"]
-            feed = replace(defaults, **block.values)
-            if other := next((each for each in inputs if each.port == feed.port), None):
-                block.refuse("port", f"{feed.port} is {other.title}'s port too; choose another")
-            inputs.append(feed)
+            input_ = replace(defaults, **block.values)
+            if other := next((each for each in inputs if each.port == input_.port), None):
+                block.refuse("port", f"{input_.port} is {other.title}'s port too; choose another")
+            inputs.append(input_)
     if not inputs and not listed.spoiled:
         file.refuse("inputs", "turns no protocol on; list artnet, sacn or ddp under it")
     return tuple(inputs)
@@ -147,8 +140,8 @@ def _output(block: Block, made_up_name: str) -> Output | None:
     keys = block.pick(*_PLAIN_OUTPUT_KEYS, "current", "end_frame")
     if isinstance(chip.wire, Clocked) and chip.wire.end_frame:
         keys.setdefault("end_frame", chip.wire.end_frame)
-    link = Link(block.values["device"], chip, timing, pixels)
-    return Output(block.values.get("name", made_up_name), link, segments, **keys)
+    wiring = Wiring(block.values["device"], chip, timing, pixels)
+    return Output(block.values.get("name", made_up_name), wiring, segments, **keys)
 
 
 def _timing(block: Block, chip: Chip) -> Timing | None:

@@ -1,6 +1,6 @@
 """The JSON Schema that editors use to complete and check a file."""
 
-from bridge.config.model import FILE, Key, Keys
+from bridge.config.keys import FILE, Key, Keys
 from bridge.config.values import Schema
 
 

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from bridge.chips import Chip
-from bridge.colours import as_channels
-from bridge.config import model
+from bridge.common.colours import as_channels
+from bridge.common.dmx import LAST_UNIVERSE
+from bridge.config import keys as known
 from bridge.config.reader import Block
-from bridge.config.settings import LAST_UNIVERSE, Matrix, Segment
 from bridge.config.values import Colour
+from bridge.hardware.chips import Chip
+from bridge.patch.segment import Matrix, Segment
 
 _Fields = dict[str, Any]
 
@@ -24,7 +25,7 @@ def resolve_segments(output: Block, chip: Chip | None) -> tuple[Segment, ...] | 
         _move_start_to_first(output, blocks[0])
         _check_fit(output, chip)
 
-    inherited = output.pick(*model.INHERITED)
+    inherited = output.pick(*known.INHERITED)
     segments: list[Segment] = []
     end = 1, 0
     for block in blocks:
@@ -79,7 +80,7 @@ def _pixel_count(block: Block) -> int | None:
 
 def _shape(block: Block, inherited: _Fields, chip: Chip, pixels: int) -> _Fields:
     given: _Fields = {"input": _INPUTS_BY_DIES[chip.dies][0], "order": chip.order, **inherited}
-    given |= block.pick(*model.INHERITED, "skip", "reverse", "group") | {"pixels": pixels}
+    given |= block.pick(*known.INHERITED, "skip", "reverse", "group") | {"pixels": pixels}
     if "matrix" in block.values:
         given["matrix"] = Matrix(**block.values["matrix"].values)
     if chip.dies == "rgbw" and len(given["input"]) == 3:

@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import yaml
 
+from bridge.common.text import quoted
 from bridge.config.problems import Problems
-from bridge.text import quoted
 
 MOST_VALUES = 100_000
 MOST_DEPTH = 32

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv4Network
 from typing import Any, NamedTuple
 
-from bridge.chips import CHIPS_BY_NAME, FULL_CURRENT, Chip, Window
-from bridge.colours import parse_colour
+from bridge.common.colours import parse_colour
+from bridge.common.dmx import LAST_UNIVERSE
+from bridge.common.text import printable, quoted, suggest
 from bridge.config.numbers import NANOSECONDS, PLAIN, SHARE, Units, read_number
-from bridge.config.settings import LAST_UNIVERSE
 from bridge.config.tree import Items, Node, Scalar
-from bridge.devices import parse_device
-from bridge.text import printable, quoted, suggest
+from bridge.hardware.chips import CHIPS_BY_NAME, FULL_CURRENT, Chip, Window
+from bridge.hardware.devices import parse_device
 
 _LONGEST_INLINE_LIST = 500
 

@@ -1,1 +1,1 @@
-"""The work behind the installer's commands. The bridge itself needs none of it."""
+"""Other programs' files, and test senders."""

@@ -3,8 +3,9 @@
 from ipaddress import IPv4Address
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from bridge.config.settings import DEFAULT_INPUTS, Input, Settings
-from bridge.tools.qlcplus_patch import Fixture, Group, Rig
+from bridge.consoles.qlcplus_patch import Fixture, Group, Rig
+from bridge.patch.inputs import DEFAULT_INPUTS, Input
+from bridge.patch.settings import Settings
 
 _PROLOGUE = '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE Workspace>\n'
 _EFFECT = "0"
@@ -12,14 +13,18 @@ _EFFECT = "0"
 
 def choose_input(settings: Settings) -> Input | None:
     """Art-Net if it can be, because QLC+ sends that by the right interface whichever is picked."""
-    for feed in settings.inputs:
-        is_reachable = feed.protocol == "sacn" or feed.port == DEFAULT_INPUTS["artnet"].port
-        if feed.protocol != "ddp" and is_reachable and all(map(feed.carries, settings.universes)):
-            return feed
+    for input_ in settings.inputs:
+        is_reachable = input_.protocol == "sacn" or input_.port == DEFAULT_INPUTS["artnet"].port
+        if (
+            input_.protocol != "ddp"
+            and is_reachable
+            and all(map(input_.carries, settings.universes))
+        ):
+            return input_
     return None
 
 
-def workspace(settings: Settings, rig: Rig, feed: Input, host: str) -> bytes:
+def workspace(settings: Settings, rig: Rig, input_: Input, host: str) -> bytes:
     root = Element("Workspace", xmlns="http://www.qlcplus.org/Workspace")
     root.set("CurrentWindow", "VirtualConsole")
     _add(root, "Creator", Name="Q Light Controller Plus", Version="4.12.6", Author="pixelbridge")
@@ -30,7 +35,7 @@ def workspace(settings: Settings, rig: Rig, feed: Input, host: str) -> bytes:
     outputs = SubElement(engine, "InputOutputMap")
     for number, index in slots.items():
         universe = SubElement(outputs, "Universe", Name=f"Universe {number}", ID=str(index))
-        _add_output(universe, feed, host, number + feed.offset)
+        _add_output(universe, input_, host, number + input_.offset)
     for index, fixture in enumerate(rig.fixtures):
         _add_fixture(engine, index, fixture, slots[fixture.universe])
     groups = rig.groups if len(rig.groups) == 1 else [*rig.groups, rig.stacked()]
@@ -52,15 +57,15 @@ def _fill(element: Element, **children: object) -> Element:
     return element
 
 
-def _add_output(universe: Element, feed: Input, host: str, number: int) -> None:
-    if feed.protocol == "artnet":
+def _add_output(universe: Element, input_: Input, host: str, number: int) -> None:
+    if input_.protocol == "artnet":
         output = SubElement(universe, "Output", Plugin="ArtNet", Line="0")
         SubElement(output, "PluginParameters", outputIP=host, outputUni=str(number))
         return
     # Line 0 is loopback, from which QLC+'s sACN cannot leave the computer.
     line = "0" if IPv4Address(host).is_loopback else "1"
     output = SubElement(universe, "Output", Plugin="E1.31", Line=line)
-    unicast = {"multicast": "0", "ucastIP": host, "ucastPort": str(feed.port)}
+    unicast = {"multicast": "0", "ucastIP": host, "ucastPort": str(input_.port)}
     SubElement(output, "PluginParameters", unicast, universe=str(number))
 
 

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bridge.config.settings import SLOTS, Segment, Settings, Span
-from bridge.text import quoted
+from bridge.common.dmx import SLOTS
+from bridge.common.text import quoted
+from bridge.patch.segment import Segment, Span
+from bridge.patch.settings import Settings
 
 
 class Fixture(NamedTuple):

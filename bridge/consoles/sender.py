@@ -8,11 +8,13 @@ import numpy as np
 from sacn.messages.data_packet import DataPacket
 from stupidArtnet import StupidArtnet
 
-from bridge.config.settings import SLOTS, Input, Output
-from bridge.errors import BridgeError
+from bridge.common.dmx import SLOTS
+from bridge.common.errors import BridgeError
 from bridge.inputs.sacn import multicast_group
 from bridge.mapper.layout import slot_places
-from bridge.patterns import Pattern, for_channels
+from bridge.mapper.patterns import Pattern, for_channels
+from bridge.patch.inputs import Input
+from bridge.patch.output import Output
 
 _GOODBYES = 3  # terminated packets, as E1.31 asks
 
@@ -34,9 +36,9 @@ class Console:
     """Sends to one input of a bridge. `host` None means sACN multicast."""
 
     def __init__(
-        self, feed: Input, host: str | None, priority: int = 100, interface: str | None = None
+        self, input_: Input, host: str | None, priority: int = 100, interface: str | None = None
     ) -> None:
-        self._feed, self._host, self._priority = feed, host, priority
+        self._input, self._host, self._priority = input_, host, priority
         self._cid = tuple(os.urandom(16))
         self._sacn: dict[int, DataPacket] = {}
         self._artnet: dict[int, StupidArtnet] = {}
@@ -53,9 +55,9 @@ class Console:
                 raise BridgeError(f"cannot send from {interface}; {fix}") from None
 
     def send(self, universes: dict[int, bytes]) -> None:
-        send = self._send_sacn if self._feed.protocol == "sacn" else self._send_artnet
+        send = self._send_sacn if self._input.protocol == "sacn" else self._send_artnet
         for number, slots in universes.items():
-            send(number + self._feed.offset, slots)
+            send(number + self._input.offset, slots)
 
     def _send_sacn(self, universe: int, slots: bytes) -> None:
         if universe not in self._sacn:
@@ -67,12 +69,12 @@ class Console:
 
     def _emit(self, packet: DataPacket) -> None:
         host = self._host or multicast_group(packet.universe)
-        self._socket.sendto(bytes(packet.getBytes()), (host, self._feed.port))
+        self._socket.sendto(bytes(packet.getBytes()), (host, self._input.port))
         packet.sequence_increase()
 
     def _send_artnet(self, universe: int, slots: bytes) -> None:
         if universe not in self._artnet:
-            node = self._artnet[universe] = StupidArtnet(self._host, port=self._feed.port)
+            node = self._artnet[universe] = StupidArtnet(self._host, port=self._input.port)
             node.close()
             node.socket_client = self._socket  # one socket for all, not one a universe
             node.set_simplified(False)

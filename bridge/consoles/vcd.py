@@ -5,18 +5,18 @@ from typing import TextIO
 import numpy as np
 from vcd import VCDWriter
 
-from bridge.config.settings import Link
+from bridge.patch.output import Wiring
 
 # sigrok decodes sample by sample, so a finer scale would only make it slow.
 _TICK_NS = 10
 _IDLE_TICKS = 100
 
 
-def write_vcd(stream: TextIO, link: Link, wire: bytes) -> None:
+def write_vcd(stream: TextIO, wiring: Wiring, wire: bytes) -> None:
     bits = np.unpackbits(np.frombuffer(wire, np.uint8))
-    is_clocked = link.timing.pattern is None
-    tick_ns = 1 if is_clocked and link.timing.clock_hz > 10_000_000 else _TICK_NS
-    ticks_a_bit = 1e9 / link.timing.rates[0] / tick_ns
+    is_clocked = wiring.timing.pattern is None
+    tick_ns = 1 if is_clocked and wiring.timing.clock_hz > 10_000_000 else _TICK_NS
+    ticks_a_bit = 1e9 / wiring.timing.rates[0] / tick_ns
 
     def at(bit: float) -> int:
         return _IDLE_TICKS + round(bit * ticks_a_bit)

@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-from bridge.config.settings import Input, Settings
-from bridge.text import quoted, universes_phrase
-from bridge.universes.router import Router
+from bridge.common.text import quoted, universes_phrase
+from bridge.patch.inputs import Input
+from bridge.patch.settings import Settings
+from bridge.universes.traffic import Traffic
 from bridge.universes.unpatched import Stray
-
-_SETTLE_SECONDS = 1.0  # a console that has just started gets this long to send the rest
 
 
 class Hint(NamedTuple):
@@ -15,42 +14,32 @@ class Hint(NamedTuple):
     text: str
 
 
-def hints(settings: Settings, router: Router, now: float) -> list[Hint]:
-    strays = list(router.unpatched.strays.values())
-    strays = [stray for stray in strays if now - stray.first_heard >= _SETTLE_SECONDS]
-    if not strays:
-        return []
-    heard: dict[str, set[int]] = {feed.protocol: set() for feed in settings.inputs}
-    silent = set()
-    for number, copies in list(router.patched.items()):
-        if not (sources := list(copies[0].sources.values())):
-            silent.add(number)
-        for source in sources:
-            heard.setdefault(source.protocol, set()).add(number)
-
+def hints(settings: Settings, traffic: Traffic) -> list[Hint]:
+    heard, strays = traffic
+    patched = set(settings.universes)
+    silent = patched.difference(*heard.values())
     found = []
-    for feed in settings.inputs:
+    for input_ in settings.inputs:
         # A stray that a reload has since patched is remembered for a while, and is no fault.
         own = [
             stray
             for stray in strays
-            if stray.protocol == feed.protocol
-            and stray.universe - feed.offset not in router.patched
+            if stray.protocol == input_.protocol and stray.universe - input_.offset not in patched
         ]
-        if own and silent & set(settings.universes):
-            found.append(Hint(feed.protocol, _explain(settings, feed, own, heard, silent)))
+        if own and silent:
+            found.append(Hint(input_.protocol, _explain(settings, input_, own, heard, silent)))
     return found
 
 
 def _explain(
     settings: Settings,
-    feed: Input,
+    input_: Input,
     strays: list[Stray],
     heard: dict[str, set[int]],
     silent: set[int],
 ) -> str:
-    playing = heard[feed.protocol]
-    arriving = playing | {stray.universe - feed.offset for stray in strays}
+    playing = heard[input_.protocol]
+    arriving = playing | {stray.universe - input_.offset for stray in strays}
     wanted = playing | silent
 
     def served(shift: int) -> int:
@@ -64,8 +53,8 @@ def _explain(
             f"If it is meant for {quoted(output.name)}, set `universe: "
             f"{max(0, min(arriving - playing))}` there, or change the console's universe"
         )
-    elif feed.protocol == "artnet":
-        offset = feed.offset + shift
+    elif input_.protocol == "artnet":
+        offset = input_.offset + shift
         fix = f"The numbers are off by one: set `offset: {offset}` under `inputs: artnet:`"
         if settings.input("sacn"):
             fix += " (with `sacn:` beside it, to keep that on)"
@@ -75,7 +64,7 @@ def _explain(
             f"{quoted(output.name)}, or change the console's universe"
         )
     return (
-        f"{feed.title} arrives from {next(iter(strays[0].senders.copy()), 'a console')} for "
+        f"{input_.title} arrives from {next(iter(strays[0].senders.copy()), 'a console')} for "
         f"{universes_phrase(stray.universe for stray in strays)}, which no output reads, while "
         f"nothing comes for patched {universes_phrase(silent)}. {fix}."
     )

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
-from bridge.config.settings import ANY_ADDRESS, PROTOCOL_NAMES, Settings
+from bridge.common.status import Json
+from bridge.common.text import quoted, universes_phrase
+from bridge.diagnosis.findings import Finding, Verdict
+from bridge.diagnosis.permissions import device_failure
 from bridge.inputs.events import Drop
-from bridge.inputs.listener import buffer_advice, buffer_fix
-from bridge.runtime.status import Json
-from bridge.text import quoted, universes_phrase
-from bridge.tools.host_checks import Finding, Verdict, device_failure
+from bridge.network.buffers import buffer_advice, buffer_fix
+from bridge.patch.inputs import ANY_ADDRESS, PROTOCOL_NAMES
+from bridge.patch.settings import Settings
 
 _DROP_FIXES = {
     Drop.NOT_ALLOWED: "came from an address that is not in `allow`; add the console's",
@@ -19,7 +21,7 @@ _DROP_FIXES = {
 def is_same_patch(settings: Settings, status: Json) -> bool:
     running = [(each["device"], each["pixels"], each["universes"]) for each in status["outputs"]]
     return running == [
-        (str(o.link.device), o.link.pixels, list(o.universes)) for o in settings.outputs
+        (str(o.wiring.device), o.wiring.pixels, list(o.universes)) for o in settings.outputs
     ]
 
 
@@ -34,19 +36,19 @@ def check_running_outputs(status: Json) -> Iterator[Finding]:
 
 def check_inputs(settings: Settings, status: Json) -> Iterator[Finding]:
     universes = len(settings.universes)
-    for feed in status["inputs"]:
-        title = PROTOCOL_NAMES[feed["protocol"]]
-        if feed["problem"]:
-            yield Finding(Verdict.FAIL, feed["problem"])
+    for input_ in status["inputs"]:
+        title = PROTOCOL_NAMES[input_["protocol"]]
+        if input_["problem"]:
+            yield Finding(Verdict.FAIL, input_["problem"])
             continue
-        yield Finding(Verdict.OK, f"{title} listens on {feed['bind']}:{feed['port']}")
-        if advice := buffer_advice(feed["receive_buffer_bytes"] or 0, universes):
+        yield Finding(Verdict.OK, f"{title} listens on {input_['bind']}:{input_['port']}")
+        if advice := buffer_advice(input_["receive_buffer_bytes"] or 0, universes):
             yield Finding(Verdict.WARN, f"{title}: {advice}")
-        elif lost := feed["kernel_drops"]:
+        elif lost := input_["kernel_drops"]:
             fix = buffer_fix(universes)
             yield Finding(Verdict.WARN, f"{title}: the kernel dropped {lost} packets; {fix}")
         for reason, fix in _DROP_FIXES.items():
-            if count := feed["dropped"][reason.value]:
+            if count := input_["dropped"][reason.value]:
                 yield Finding(Verdict.WARN, f"{title}: {count} packets {fix}")
     for problem in status["problems"]:
         yield Finding(Verdict.WARN, problem)
@@ -82,9 +84,9 @@ def check_traffic(settings: Settings, status: Json, addresses: list[str]) -> Ite
 
 
 def _fix(settings: Settings, universe: int, addresses: list[str]) -> str:
-    feeds = [feed for feed in settings.inputs if feed.carries(universe)]
-    if not feeds:
+    inputs = [input_ for input_ in settings.inputs if input_.carries(universe)]
+    if not inputs:
         return "no input can carry it, so change `universe`"
-    protocols = " or ".join(feed.title for feed in feeds)
-    places = " or ".join(addresses if feeds[0].bind == ANY_ADDRESS else [feeds[0].bind])
+    protocols = " or ".join(input_.title for input_ in inputs)
+    places = " or ".join(addresses if inputs[0].bind == ANY_ADDRESS else [inputs[0].bind])
     return f"have the console send {protocols} to {places}, and check the cable and any firewall"

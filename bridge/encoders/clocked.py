@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bridge.arrays import Bytes, Indices
-from bridge.chips import FULL_CURRENT, Clocked
-from bridge.encoders.framing import END_FRAME_BYTES, START_FRAME_BYTES, Framing, WireFault
+from bridge.common.arrays import Bytes, Indices
+from bridge.hardware.chips import FULL_CURRENT, Clocked
+from bridge.hardware.framing import END_FRAME_BYTES, START_FRAME_BYTES, Framing, WireFault
 
 _WORD_MARK = 0b1110_0000
 

@@ -4,11 +4,11 @@ from typing import Protocol
 
 import numpy as np
 
-from bridge.arrays import Bytes
-from bridge.chips import FULL_CURRENT, OneWire
-from bridge.config.settings import Link, Output
+from bridge.common.arrays import Bytes
 from bridge.encoders.clocked import BareEncoder, WordEncoder, decode_clocked
 from bridge.encoders.onewire import OneWireEncoder, decode_one_wire
+from bridge.hardware.chips import FULL_CURRENT, OneWire
+from bridge.patch.output import Output, Wiring
 
 
 class Encoder(Protocol):
@@ -17,18 +17,18 @@ class Encoder(Protocol):
 
 
 def encoder_for(output: Output) -> Encoder:
-    link = output.link
-    if link.timing.pattern:
-        return OneWireEncoder(link.timing.pattern, link.framing)
-    if link.chip.has_current_field:
-        return WordEncoder(link.framing, output.top_current, output.end_frame)
+    wiring = output.wiring
+    if wiring.timing.pattern:
+        return OneWireEncoder(wiring.timing.pattern, wiring.framing)
+    if wiring.chip.has_current_field:
+        return WordEncoder(wiring.framing, output.top_current, output.end_frame)
     return BareEncoder()
 
 
-def decode(link: Link, data: bytes) -> tuple[Bytes, Bytes]:
+def decode(wiring: Wiring, data: bytes) -> tuple[Bytes, Bytes]:
     """Levels in wire order, a row a pixel, and 5-bit currents. Raises WireFault."""
-    wire, rate = link.chip.wire, link.timing.rates[0]
+    wire, rate = wiring.chip.wire, wiring.timing.rates[0]
     if isinstance(wire, OneWire):
-        levels = decode_one_wire(wire, len(link.chip.order), data, rate)
+        levels = decode_one_wire(wire, len(wiring.chip.order), data, rate)
         return levels, np.full(len(levels), FULL_CURRENT, np.uint8)
-    return decode_clocked(wire, link.pixels, data, rate)
+    return decode_clocked(wire, wiring.pixels, data, rate)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bridge.arrays import Bytes
-from bridge.chips import OneWire
-from bridge.encoders.framing import Framing, WireFault
-from bridge.encoders.timing import BitPattern
+from bridge.common.arrays import Bytes
+from bridge.hardware.chips import OneWire
+from bridge.hardware.framing import Framing, WireFault
+from bridge.hardware.timing import BitPattern
 
 _ROUNDING_NS = 0.01
 

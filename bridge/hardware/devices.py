@@ -6,7 +6,7 @@ from enum import StrEnum
 from math import ceil
 from typing import NamedTuple
 
-from bridge.text import quoted
+from bridge.common.text import quoted
 
 MPSSE_HZ = 30_000_000
 PI_CORE_HZ = (200_000_000, 250_000_000, 400_000_000, 500_000_000)

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from math import ceil
 
-from bridge.chips import Chip, OneWire
-from bridge.devices import Kind
-from bridge.encoders.timing import Timing
+from bridge.hardware.chips import Chip, OneWire
+from bridge.hardware.devices import Kind
+from bridge.hardware.timing import Timing
 
 START_FRAME_BYTES = 4
 END_FRAME_BYTES = 4
 DEFAULT_BUFSIZ = 4096
 LONGEST_PI_TRANSFER = 65_532
 _RESET_HEADROOM = 1.1
-_SHORTEST_PI_DMA = 96  # below this a Pi feeds SPI by hand, with gaps between the bytes
+_SHORTEST_PI_DMA = 96  # below this a Pi inputs SPI by hand, with gaps between the bytes
 
 
 class WireFault(Exception):

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import ceil
 
-from bridge.chips import Chip, Clocked, OneWire, Window
-from bridge.devices import Kind
-from bridge.text import megahertz
+from bridge.common.text import megahertz
+from bridge.hardware.chips import Chip, Clocked, OneWire, Window
+from bridge.hardware.devices import Kind
 
 DEFAULT_CLOCKED_HZ = 4_000_000
 # Room for a level shifter's uneven rise and fall. More than this is not worth a longer transfer.

@@ -1,1 +1,1 @@
-"""A module a protocol turns bytes into typed events. Only the socket modules do I/O."""
+"""A module for each protocol turns bytes into events. No I/O."""

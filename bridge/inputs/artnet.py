@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from ipaddress import IPv4Address
 from itertools import groupby
 
-from bridge.config.settings import LAST_ARTNET_UNIVERSE, SLOTS
+from bridge.common.dmx import LAST_ARTNET_UNIVERSE, SLOTS
 from bridge.inputs.events import ARTSYNC_ADDRESS, Buffer, Dmx, Drop, Event, Poll, Sync
 
 _ID = b"Art-Net\0"

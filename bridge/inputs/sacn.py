@@ -2,7 +2,7 @@
 
 import struct
 
-from bridge.config.settings import LAST_UNIVERSE, SLOTS
+from bridge.common.dmx import LAST_UNIVERSE, SLOTS
 from bridge.inputs.events import (
     HIGHEST_PRIORITY,
     Buffer,

@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bridge.arrays import Bytes, Floats
-from bridge.config.settings import Output, Segment
+from bridge.common.arrays import Bytes, Floats
 from bridge.mapper.layout import Layout, makes_white
+from bridge.patch.output import Output
+from bridge.patch.segment import Segment
 
 _MOST_TABLES = 64
 

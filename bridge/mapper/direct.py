@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from bridge.arrays import Bytes
-from bridge.chips import FULL_CURRENT
-from bridge.config.settings import SLOTS, Output, Segment
-from bridge.frame import Frame
+from bridge.common.arrays import Bytes
+from bridge.common.dmx import SLOTS
+from bridge.common.frame import Frame
+from bridge.hardware.chips import FULL_CURRENT
+from bridge.patch.output import Output
+from bridge.patch.segment import Segment
 
 
 def direct_output(output: Output) -> Output:
     """The output with its pixels in wire order. Colour order, dimming and limits still apply."""
-    dies = output.link.chip.dies
+    dies = output.wiring.chip.dies
     segments, used = [], 0
     for old in output.segments:
         universe, slot = divmod(used, SLOTS)
@@ -33,8 +35,8 @@ def direct_frame(direct: Output, picture: Bytes) -> Frame:
 
 def as_dies(levels: Bytes, output: Output) -> Bytes:
     """Levels in wire order as a row a pixel, with the dies as people name them."""
-    wire = levels.reshape(output.link.pixels, -1)
-    dies = output.link.chip.dies
+    wire = levels.reshape(output.wiring.pixels, -1)
+    dies = output.wiring.chip.dies
     if dies == "www":
         return wire
     named = np.zeros_like(wire)
@@ -47,10 +49,10 @@ def as_dies(levels: Bytes, output: Output) -> Bytes:
 def as_screen_colours(levels: Bytes, currents: Bytes | int, output: Output) -> Bytes:
     """Roughly how each pixel looks, as RGB. Levels and the result are both linear in light."""
     dies = as_dies(levels, output).astype(np.float32)
-    if output.link.chip.dies == "www":
+    if output.wiring.chip.dies == "www":
         rgb = dies.mean(axis=1, keepdims=True).repeat(3, axis=1)
     elif dies.shape[1] == 4:
-        is_yellow = output.link.chip.name.endswith("y")
+        is_yellow = output.wiring.chip.name.endswith("y")
         rgb = dies[:, :3] + dies[:, 3:] * np.array(
             [1, 0.8, 0] if is_yellow else [1, 1, 1], np.float32
         )

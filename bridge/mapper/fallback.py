@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from bridge.arrays import Bytes, Floats
-from bridge.config.settings import SLOTS, Output
-from bridge.frame import NEVER_HEARD, Frame
+from bridge.common.arrays import Bytes, Floats
+from bridge.common.dmx import SLOTS
+from bridge.common.frame import NEVER_HEARD, Frame
 from bridge.mapper.layout import slot_places
+from bridge.patch.output import Output
 
 
 def needs_fallback(output: Output) -> bool:

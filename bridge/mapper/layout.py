@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.arrays import Indices
-from bridge.config.settings import SLOTS, Matrix, Output, Segment
+from bridge.common.arrays import Indices
+from bridge.common.dmx import SLOTS
+from bridge.patch.output import Output
+from bridge.patch.segment import Matrix, Segment
 
 
 class Layout(NamedTuple):
@@ -66,9 +68,9 @@ def _channel_for(segment: Segment, position: int) -> int | None:
 
 
 def compile_layout(output: Output) -> Layout:
-    dies = len(output.link.chip.order)
+    dies = len(output.wiring.chip.order)
     dark = len(output.universes) * SLOTS
-    coarse = np.full((output.link.pixels, dies), dark, np.intp)
+    coarse = np.full((output.wiring.pixels, dies), dark, np.intp)
     fine = coarse.copy() if any(segment.depth == 16 for segment in output.segments) else None
     for start, segment in output.placed_segments():
         places = slot_places(output, segment)[console_pixels(segment)]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from bridge.arrays import Bytes, Indices
-from bridge.config.settings import Output
-from bridge.frame import Frame
+from bridge.common.arrays import Bytes, Indices
+from bridge.common.frame import Frame
 from bridge.mapper.colour import Colour, changes_colour
 from bridge.mapper.fallback import Fallback, needs_fallback
 from bridge.mapper.layout import compile_layout
 from bridge.mapper.rounding import Rounding, needs_rounding
+from bridge.patch.output import Output
 
 
 class Mapper:

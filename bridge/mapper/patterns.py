@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bridge.arrays import Bytes
+from bridge.common.arrays import Bytes
 
 Pattern = Callable[[int, float], Bytes]
 

@@ -1,8 +1,8 @@
 """Estimates of a strip's current, from the datasheet's figure for a die at full."""
 
-from bridge.arrays import Bytes, Floats
-from bridge.chips import FULL_CURRENT
-from bridge.config.settings import Output
+from bridge.common.arrays import Bytes, Floats
+from bridge.hardware.chips import FULL_CURRENT
+from bridge.patch.output import Output
 
 _FULL_DRIVE = 255 * FULL_CURRENT
 
@@ -15,18 +15,18 @@ def drive(levels: Bytes | Floats, currents: Bytes | int) -> float:
 
 
 def dark_ma(output: Output) -> float:
-    return output.link.pixels * output.link.chip.idle_ma
+    return output.wiring.pixels * output.wiring.chip.idle_ma
 
 
 def milliamps(output: Output, total_drive: float) -> float:
-    return dark_ma(output) + total_drive / _FULL_DRIVE * output.link.chip.die_ma
+    return dark_ma(output) + total_drive / _FULL_DRIVE * output.wiring.chip.die_ma
 
 
 def drive_budget(output: Output) -> float | None:
     """The most drive that stays under `max_current_ma`."""
-    if output.max_current_ma is None or not output.link.chip.die_ma:
+    if output.max_current_ma is None or not output.wiring.chip.die_ma:
         return None
-    return (output.max_current_ma - dark_ma(output)) / output.link.chip.die_ma * _FULL_DRIVE
+    return (output.max_current_ma - dark_ma(output)) / output.wiring.chip.die_ma * _FULL_DRIVE
 
 
 def worst_case_ma(output: Output) -> float:

@@ -4,10 +4,10 @@ from math import ceil
 
 import numpy as np
 
-from bridge.arrays import Bytes, Floats
-from bridge.chips import FULL_CURRENT
-from bridge.config.settings import Output
+from bridge.common.arrays import Bytes, Floats
+from bridge.hardware.chips import FULL_CURRENT
 from bridge.mapper.power import drive, drive_budget
+from bridge.patch.output import Output
 
 _GOLDEN_RATIO = 0.6180339887498949
 _FLOAT_NOISE = 1e-9
@@ -19,7 +19,7 @@ def needs_rounding(output: Output) -> bool:
 
 class Rounding:
     def __init__(self, output: Output) -> None:
-        pixels, dies = output.link.pixels, len(output.link.chip.order)
+        pixels, dies = output.wiring.pixels, len(output.wiring.chip.order)
         self.levels = np.zeros(pixels * dies, np.uint8)
         self.currents: Bytes | None = np.ones(pixels, np.uint8) if output.current is None else None
         self._columns = self.levels.reshape(pixels, dies).T

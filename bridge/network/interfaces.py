@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import ifaddr
 
-from bridge.config.settings import ANY_ADDRESS, Input
+from bridge.patch.inputs import ANY_ADDRESS, Input
 
 _LINK_AND_IPV4_ADDRESS_NEWS = 0x11  # RTMGRP_LINK | RTMGRP_IPV4_IFADDR
 _MOST_NEWS = 1000
@@ -41,12 +41,12 @@ def interface_of(address: str, interfaces: list[Interface]) -> Interface | None:
     return owners[0] if owners else None
 
 
-def multicast_interfaces(feed: Input, interfaces: list[Interface]) -> list[Interface]:
+def multicast_interfaces(input_: Input, interfaces: list[Interface]) -> list[Interface]:
     """Where an input joins its groups: one entry an interface."""
-    if feed.interfaces:
-        chosen = [each for each in interfaces if {each.name, each.address} & set(feed.interfaces)]
-    elif feed.bind != ANY_ADDRESS:
-        chosen = [home] if (home := interface_of(feed.bind, interfaces)) else []
+    if input_.interfaces:
+        chosen = [each for each in interfaces if {each.name, each.address} & set(input_.interfaces)]
+    elif input_.bind != ANY_ADDRESS:
+        chosen = [home] if (home := interface_of(input_.bind, interfaces)) else []
     else:
         chosen = interfaces
     return list({each.number: each for each in chosen}.values())

@@ -8,44 +8,21 @@ import sys
 import time
 from dataclasses import dataclass
 
-from bridge.config.settings import ANY_ADDRESS, Input
-from bridge.errors import BridgeError
-from bridge.inputs import readers
+from bridge.common.errors import BridgeError
 from bridge.inputs.events import Datagrams
-from bridge.inputs.interfaces import Interface, interface_of
 from bridge.inputs.protocols import PROTOCOLS
-from bridge.inputs.readers import Reader, Stamped
+from bridge.network import readers
+from bridge.network.buffers import LEAST_BUFFER, wanted_buffer
+from bridge.network.interfaces import Interface, interface_of
+from bridge.network.readers import Reader, Stamped
+from bridge.patch.inputs import ANY_ADDRESS, Input
 
 _IS_LINUX = sys.platform == "linux"
 _EVERYONE = "255.255.255.255"
 _SO_BINDTODEVICE, _SO_RCVBUFFORCE, _SO_MEMINFO, _IP_MULTICAST_ALL = 25, 33, 55, 49
 _MEMINFO_DROPS = struct.Struct("32xI")
 
-KERNEL_BYTES_PER_PACKET = 1280  # of receive buffer, for a full universe; some drivers take more
-_FRAMES_OF_BUFFER = 8
-_LEAST_BUFFER = 1 << 20
 _ORDERED_FOR = 5.0
-
-
-def wanted_buffer(universes: int) -> int:
-    return max(_LEAST_BUFFER, universes * KERNEL_BYTES_PER_PACKET * _FRAMES_OF_BUFFER)
-
-
-def buffer_advice(granted: int, universes: int) -> str | None:
-    """How to raise a receive buffer that holds less than two frames."""
-    if granted >= 2 * universes * KERNEL_BYTES_PER_PACKET:
-        return None
-    return (
-        f"the receive buffer holds about {granted // KERNEL_BYTES_PER_PACKET} packets, and a frame "
-        f"is {universes}; {buffer_fix(universes)}"
-    )
-
-
-def buffer_fix(universes: int) -> str:
-    return (
-        f"run `echo net.core.rmem_max={max(8 << 20, wanted_buffer(universes))} | sudo tee "
-        "/etc/sysctl.d/60-pixelbridge.conf && sudo sysctl --system`, and restart the bridge"
-    )
 
 
 class AddressMissing(BridgeError):
@@ -54,7 +31,7 @@ class AddressMissing(BridgeError):
 
 @dataclass(eq=False)
 class Port:
-    link: socket.socket
+    sock: socket.socket
     read: Reader
     refuses_unicast: bool  # a wildcard socket that is there only to hear multicast
 
@@ -66,13 +43,13 @@ class Listener:
     unicast to any program that binds the port later, as QLC+ does for sACN.
     """
 
-    def __init__(self, feed: Input) -> None:
-        self.feed = feed
+    def __init__(self, input_: Input) -> None:
+        self.input_ = input_
         self.ports: dict[str, Port] = {}
         self.packets = 0
         self.problem: str | None = None
         self.early: list[Stamped] = []  # read, but perhaps ahead of something not yet read
-        self._size = PROTOCOLS[feed.protocol].packet_bytes
+        self._size = PROTOCOLS[input_.protocol].packet_bytes
         self._home: Interface | None = None
         self._last_port: Port | None = None
         self._ordered_until = 0.0
@@ -80,7 +57,9 @@ class Listener:
 
     def refresh(self, interfaces: list[Interface], universes: int) -> None:
         """Open and close sockets to suit the interfaces. Raises if the main one cannot open."""
-        home = None if self.feed.bind == ANY_ADDRESS else interface_of(self.feed.bind, interfaces)
+        home = (
+            None if self.input_.bind == ANY_ADDRESS else interface_of(self.input_.bind, interfaces)
+        )
         if home != self._home:
             self._close(_EVERYONE)  # it is tied to the old interface
         self._home = home
@@ -92,55 +71,60 @@ class Listener:
                 try:
                     self.ports[address] = self._open(address)
                 except OSError as error:
-                    if address == self.feed.bind:
+                    if address == self.input_.bind:
                         raise self._explain(error) from None
         for port in self.ports.values():
-            _ask_for_buffer(port.link, wanted_buffer(universes))
+            _ask_for_buffer(port.sock, wanted_buffer(universes))
 
     def _addresses(self, interfaces: list[Interface]) -> list[str]:
-        feed = self.feed
+        input_ = self.input_
         if not _IS_LINUX:
-            return [feed.bind]
-        if feed.bind == ANY_ADDRESS:
-            return [ANY_ADDRESS, *(each.address for each in interfaces if feed.protocol == "sacn")]
-        if feed.multicast:
-            return [feed.bind, ANY_ADDRESS]
+            return [input_.bind]
+        if input_.bind == ANY_ADDRESS:
+            return [
+                ANY_ADDRESS,
+                *(each.address for each in interfaces if input_.protocol == "sacn"),
+            ]
+        if input_.multicast:
+            return [input_.bind, ANY_ADDRESS]
         if self._home is None:
-            return [feed.bind]
-        return [feed.bind, str(self._home.network.broadcast_address), _EVERYONE]
+            return [input_.bind]
+        return [input_.bind, str(self._home.network.broadcast_address), _EVERYONE]
 
     def _open(self, address: str) -> Port:
-        link = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        sock = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
-            link.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             if _IS_LINUX:
-                link.setsockopt(socket.SOL_SOCKET, readers.SO_TIMESTAMPNS, 1)
-                link.setsockopt(socket.IPPROTO_IP, readers.IP_PKTINFO, 1)
-                link.setsockopt(socket.IPPROTO_IP, _IP_MULTICAST_ALL, self.feed.multicast)
+                sock.setsockopt(socket.SOL_SOCKET, readers.SO_TIMESTAMPNS, 1)
+                sock.setsockopt(socket.IPPROTO_IP, readers.IP_PKTINFO, 1)
+                sock.setsockopt(socket.IPPROTO_IP, _IP_MULTICAST_ALL, self.input_.multicast)
             if address == _EVERYONE and self._home:
                 device = self._home.name.partition(":")[0]
-                link.setsockopt(socket.SOL_SOCKET, _SO_BINDTODEVICE, device.encode())
-            if self.feed.protocol == "artnet":  # room for all the replies to one poll
-                link.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _LEAST_BUFFER)
-            link.bind((address, self.feed.port))
-            link.setblocking(False)
+                sock.setsockopt(socket.SOL_SOCKET, _SO_BINDTODEVICE, device.encode())
+            if self.input_.protocol == "artnet":  # room for all the replies to one poll
+                sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, LEAST_BUFFER)
+            sock.bind((address, self.input_.port))
+            sock.setblocking(False)
         except OSError:
-            link.close()
+            sock.close()
             raise
-        refuses_unicast = address == ANY_ADDRESS != self.feed.bind
-        return Port(link, readers.reader_for(link, self._size), refuses_unicast)
+        refuses_unicast = address == ANY_ADDRESS != self.input_.bind
+        return Port(sock, readers.reader_for(sock, self._size), refuses_unicast)
 
     def _explain(self, error: OSError) -> BridgeError:
-        feed = self.feed
+        input_ = self.input_
         if error.errno == errno.EADDRNOTAVAIL:
             return AddressMissing(
-                f"{feed.title}: this computer does not have the address {feed.bind}; check `bind` "
-                "against `ip address`, or remove it"
+                f"{input_.title}: this computer does not have the address {input_.bind}; check "
+                "`bind` against `ip address`, or remove it"
             )
         fix = "choose a `port` above 1023"
         if error.errno == errno.EADDRINUSE:
-            fix = f"stop the program that holds it (`sudo ss -ulpn sport = :{feed.port}` names it)"
-        where = f"{feed.title} cannot listen on UDP port {feed.port}"
+            fix = (
+                f"stop the program that holds it (`sudo ss -ulpn sport = :{input_.port}` names it)"
+            )
+        where = f"{input_.title} cannot listen on UDP port {input_.port}"
         return BridgeError(f"{where} ({error.strerror}); {fix}")
 
     def read(self, port: Port, now: float) -> Datagrams:
@@ -156,7 +140,7 @@ class Listener:
         cutoff = time.time_ns()
         waiting, fresh = self.early, []
         for port in self.ports.values():
-            stamped = readers.read_stamped(port.link, self._size)
+            stamped = readers.read_stamped(port.sock, self._size)
             if len(stamped) == readers.BATCH:
                 cutoff = min(cutoff, stamped[-1].arrived_ns)
             fresh += [each for each in stamped if not (port.refuses_unicast and each.is_unicast)]
@@ -168,17 +152,17 @@ class Listener:
 
     @property
     def main_socket(self) -> socket.socket | None:
-        port = self.ports.get(self.feed.bind)
-        return port.link if port else None
+        port = self.ports.get(self.input_.bind)
+        return port.sock if port else None
 
     def buffer_size(self) -> int | None:
-        if link := self.main_socket:
+        if sock := self.main_socket:
             with contextlib.suppress(OSError):
-                return link.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
+                return sock.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
         return None
 
     def kernel_drops(self) -> int:
-        return self._drops_of_closed + sum(_drops(port.link) for port in list(self.ports.values()))
+        return self._drops_of_closed + sum(_drops(port.sock) for port in list(self.ports.values()))
 
     def close(self) -> None:
         for address in list(self.ports):
@@ -186,21 +170,21 @@ class Listener:
 
     def _close(self, address: str) -> None:
         if port := self.ports.pop(address, None):
-            self._drops_of_closed += _drops(port.link)
-            port.link.close()
+            self._drops_of_closed += _drops(port.sock)
+            port.sock.close()
 
 
-def _ask_for_buffer(link: socket.socket, size: int) -> None:
+def _ask_for_buffer(sock: socket.socket, size: int) -> None:
     # The forcing option passes the system's cap, but needs privilege.
     for option in (_SO_RCVBUFFORCE, socket.SO_RCVBUF) if _IS_LINUX else (socket.SO_RCVBUF,):
         with contextlib.suppress(OSError):
-            link.setsockopt(socket.SOL_SOCKET, option, size)
+            sock.setsockopt(socket.SOL_SOCKET, option, size)
             return
 
 
-def _drops(link: socket.socket) -> int:
+def _drops(sock: socket.socket) -> int:
     if _IS_LINUX:
         with contextlib.suppress(OSError, struct.error):
-            info = link.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO_DROPS.size)
+            info = sock.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO_DROPS.size)
             return int(_MEMINFO_DROPS.unpack(info)[0])
     return 0

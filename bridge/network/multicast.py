@@ -7,8 +7,8 @@ import struct
 import sys
 from collections.abc import Iterable
 
-from bridge.inputs.interfaces import Interface
 from bridge.inputs.sacn import multicast_group
+from bridge.network.interfaces import Interface
 
 _Membership = tuple[Interface, int]
 

@@ -16,17 +16,17 @@ SO_TIMESTAMPNS, IP_PKTINFO = 35, 8  # Linux only, and not named in the socket mo
 _TIMESPEC = struct.Struct("ll")
 
 
-def reader_for(link: socket.socket, size: int) -> Reader:
+def reader_for(sock: socket.socket, size: int) -> Reader:
     if sys.platform == "linux":
-        return BatchReader(link, size).read
-    return lambda: read_one_by_one(link, size)
+        return BatchReader(sock, size).read
+    return lambda: read_one_by_one(sock, size)
 
 
-def read_one_by_one(link: socket.socket, size: int) -> Datagrams:
+def read_one_by_one(sock: socket.socket, size: int) -> Datagrams:
     datagrams: Datagrams = []
     for _ in range(BATCH):
         try:
-            packet, (sender, _port) = link.recvfrom(size)
+            packet, (sender, _port) = sock.recvfrom(size)
         except BlockingIOError:
             break
         except OSError:
@@ -42,12 +42,12 @@ class Stamped(NamedTuple):
     is_unicast: bool
 
 
-def read_stamped(link: socket.socket, size: int) -> list[Stamped]:
+def read_stamped(sock: socket.socket, size: int) -> list[Stamped]:
     """Linux only: datagrams with the kernel's word on when they came, and how."""
     datagrams = []
     for _ in range(BATCH):
         try:
-            packet, notes, _flags, (sender, _port) = link.recvmsg(size, 128)
+            packet, notes, _flags, (sender, _port) = sock.recvmsg(size, 128)
         except OSError:
             break
         arrived, is_unicast = 0, True
@@ -92,7 +92,7 @@ class _AddressTexts(dict[int, str]):
 class BatchReader:
     """Linux's recvmmsg: one system call for a whole burst, into buffers that the next reuses."""
 
-    def __init__(self, link: socket.socket, size: int) -> None:
+    def __init__(self, sock: socket.socket, size: int) -> None:
         count = min(BATCH, (1 << 20) // size)
         # Kept on self, because the messages hold only their addresses.
         self._data = data = (ctypes.c_char * (count * size))()
@@ -114,7 +114,7 @@ class BatchReader:
         self._texts = _AddressTexts()
         # PyDLL keeps the GIL. The call never blocks, and getting the GIL back could take long.
         self._recvmmsg = ctypes.PyDLL(None).recvmmsg
-        self._arguments = link.fileno(), messages, count, 0, None
+        self._arguments = sock.fileno(), messages, count, 0, None
 
     def read(self) -> Datagrams:
         count = max(0, self._recvmmsg(*self._arguments))  # -1 when nothing waits

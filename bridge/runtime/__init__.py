@@ -1,1 +1,1 @@
-"""The threads: one receives, one writes for each output, and one keeps house."""
+"""The threads: one receives, one writes for each device, and one keeps house."""

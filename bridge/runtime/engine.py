@@ -2,25 +2,28 @@
 
 import threading
 import time
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
-from bridge.config.settings import Settings
-from bridge.devices import Kind
-from bridge.errors import BridgeError
-from bridge.runtime.beacon import Beacon, Presence
-from bridge.runtime.logs import log
-from bridge.runtime.mailbox import new_bell
-from bridge.runtime.narrator import Narrator
+from bridge.common.arrays import Bytes
+from bridge.common.errors import BridgeError
+from bridge.common.log import log, topic
+from bridge.common.status import Json
+from bridge.common.text import quoted, universes_phrase
+from bridge.common.version import VERSION
+from bridge.hardware.devices import Kind
+from bridge.patch.output import Output
+from bridge.patch.settings import Settings
+from bridge.runtime.event_log import EventLog
+from bridge.runtime.mailbox import new_wakeup
 from bridge.runtime.network import Network
 from bridge.runtime.outputs import Outputs
 from bridge.runtime.receiver import Receiver
-from bridge.runtime.threads import Crew
-from bridge.text import quoted, universes_phrase
+from bridge.runtime.renderer import DirectRenderer
+from bridge.runtime.status import describe_output, describe_traffic
+from bridge.runtime.threads import ThreadGroup
+from bridge.runtime.writer import Takeover
 from bridge.transports import spidev
 from bridge.universes.router import Router
-
-if TYPE_CHECKING:
-    from bridge.web.site import Site
 
 _CHORES_EVERY = 1.0
 _GATHER_SECONDS = 0.03  # for the rest of a frame, so that its universes share a log line
@@ -28,22 +31,21 @@ _EXIT_SECONDS = 1.5
 
 
 class Engine:
-    """The running parts, as the command line and the page see them."""
+    """The receiver, the network and the writers. From above it is used as a `Control`."""
 
-    def __init__(self, settings: Settings, drives_lights: bool = True) -> None:
+    def __init__(self, settings: Settings) -> None:
+        self.chores: list[Callable[[], None]] = []  # also run once a second
         self.settings = settings
         self.revision = 0  # counts patches, so that a page knows when to lay itself out again
         self.file_problem: str | None = None
         self.started_at = time.monotonic()
-        self.crew = Crew()
+        self.threads = ThreadGroup()
         self.router = Router()
-        self._doorbell = new_bell()
-        self.receiver = Receiver(self.router, self._doorbell.ring)
+        self._news = new_wakeup()
+        self.receiver = Receiver(self.router, self._news.notify)
         self.network = Network(self.receiver, settings)
-        self.outputs = Outputs(self.crew)
-        self.site: Site | None = None
-        self._beacon = Beacon() if drives_lights else None
-        self._narrator = Narrator(self.router)
+        self.outputs = Outputs(self.threads)
+        self._event_log = EventLog(self.router)
         self._changing = threading.Lock()
         self._is_running = True
 
@@ -51,13 +53,14 @@ class Engine:
         """Raises BridgeError, with nothing left running, for what waiting cannot mend."""
         try:
             for output in self.settings.outputs:
-                if output.link.device.kind is Kind.SPI and (problem := spidev.misfit(output.link)):
+                if output.wiring.device.kind is Kind.SPI and (
+                    problem := spidev.misfit(output.wiring)
+                ):
                     raise BridgeError(f"output {quoted(output.name)}: {problem}")
             self.network.configure(self.settings, is_start=True)
             self._patch(self.settings)
-            self.receiver.start(self.crew)
-            self._serve_page()
-            self.crew.start("housekeeping", self._keep_house)
+            self.receiver.start(self.threads)
+            self.threads.start("housekeeping", self._keep_house)
         except BaseException:
             self.stop()
             raise
@@ -66,42 +69,63 @@ class Engine:
         with self._changing:
             self._patch(settings)
             self.network.configure(settings)
-            self._narrator.forget_hints()
-            self._serve_page()
+            self._event_log.forget_hints()
+
+    def status(self) -> Json:
+        listeners, problems = self.network.listeners, self.network.multicast_problem
+        return {
+            "name": self.settings.name,
+            "version": VERSION,
+            "revision": self.revision,
+            "uptime_seconds": round(time.monotonic() - self.started_at, 1),
+            "healthy": not self.faults(),
+            **describe_traffic(self.settings, self.router, listeners),
+            "outputs": [describe_output(each) for each in self.outputs.running],
+            "problems": [problem for problem in (self.file_problem, problems) if problem],
+        }
+
+    def faults(self) -> list[str]:
+        failed = [
+            f"{each.output.name}: {each.writer.problem or 'starting'}"
+            for each in self.outputs.running
+            if each.writer.state != "writing"
+        ]
+        return [*failed, self.threads.failure] if self.threads.failure else failed
+
+    def sent(self, name: str) -> tuple[Output, Bytes, Bytes | int]:
+        running = self.outputs.named(name)
+        return running.output, *(running.writer.showing or running.renderer).sent()
+
+    def show_pattern(self, name: str, pattern: str | None, seconds: float) -> None:
+        running, takeover, now = self.outputs.named(name), None, time.monotonic()
+        if pattern:
+            takeover = Takeover(pattern, DirectRenderer(running.output), now, now + seconds)
+            topic("patterns").info(
+                "output %s shows the %s pattern for %g s", quoted(name), pattern, seconds
+            )
+        running.writer.take_over(takeover)
 
     def _patch(self, settings: Settings) -> None:
-        lanes = self.outputs.prepare(settings.outputs)
-        sinks = [lane.post for lane in lanes]
+        prepared = self.outputs.prepare(settings.outputs)
+        sinks = [running.post for running in prepared]
         self.receiver.call(lambda: self.receiver.patch(settings, sinks))
-        for output in (lane.output for lane in lanes if lane not in self.outputs.lanes):
-            link = output.link
+        for output in (
+            running.output for running in prepared if running not in self.outputs.running
+        ):
+            wiring = output.wiring
             log.info(
                 "output %s: %d pixels of %s on %s, from %s",
-                quoted(output.name), link.pixels, link.chip.name, link.device,
+                quoted(output.name), wiring.pixels, wiring.chip.name, wiring.device,
                 universes_phrase(output.universes),
             )  # fmt: skip
-        self.outputs.switch_to(lanes)
+        self.outputs.switch_to(prepared)
         self.settings = settings
         self.revision += 1
-
-    def _serve_page(self) -> None:
-        if self.site and self.site.web != self.settings.web:
-            self.site.close()
-            self.site = None
-        if self.settings.web and not self.site:
-            from bridge.web.site import Site  # only now, so that the first frame does not wait
-
-            self.site = Site(self, self.settings.web)
-        if self.site:
-            self.site.open()
-        if self._beacon:
-            page = self.site.web if self.site and self.site.is_open else None
-            self._beacon.show(Presence.of(self.settings, page))
 
     def _keep_house(self) -> None:
         chores_at = time.monotonic() + _CHORES_EVERY
         while self._is_running:
-            self._doorbell.wait(max(0, chores_at - time.monotonic()))
+            self._news.wait(max(0, chores_at - time.monotonic()))
             with self._changing:
                 if not self._is_running:
                     return
@@ -109,29 +133,26 @@ class Engine:
                 self.network.join_groups()
                 if self.router.changes:
                     time.sleep(_GATHER_SECONDS)
-                    self._narrator.tell_changes()
+                    self._event_log.tell_changes()
                 if (now := time.monotonic()) >= chores_at:
                     chores_at = now + _CHORES_EVERY
                     self._do_chores(now)
 
     def _do_chores(self, now: float) -> None:
         self.network.watch(now)
-        self._narrator.tell_hints(self.settings, now)
-        for lane in self.outputs.lanes:
-            lane.writer.watch(now)
-        self._serve_page()
+        self._event_log.tell_hints(self.settings, now)
+        for running in self.outputs.running:
+            running.writer.watch(now)
+        for chore in self.chores:
+            chore()
 
     def stop(self) -> None:
         if not self._is_running:
             return
         self._is_running = False
-        self._doorbell.ring()
+        self._news.notify()
         with self._changing:
             self.receiver.stop()
             self.outputs.stop(_EXIT_SECONDS)
-            self._narrator.tell_changes()
+            self._event_log.tell_changes()
             self.network.close()
-            if self.site:
-                self.site.close()
-            if self._beacon:
-                self._beacon.close()

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from bridge.config.settings import Settings
-from bridge.runtime.logs import topic
-from bridge.text import universes_phrase
-from bridge.universes.hints import hints
+from bridge.common.log import topic
+from bridge.common.text import universes_phrase
+from bridge.diagnosis.hints import hints
+from bridge.patch.settings import Settings
 from bridge.universes.router import Router
 from bridge.universes.universe import ControlChange
 
@@ -41,7 +41,7 @@ def _tell(change: ControlChange) -> str:
     return f"{change.lost}; {state}" if change.lost else state
 
 
-class Narrator:
+class EventLog:
     def __init__(self, router: Router) -> None:
         self._router = router
         self._hinted: set[str] = set()
@@ -52,9 +52,10 @@ class Narrator:
             _control_log.info("%s", line)
 
     def tell_hints(self, settings: Settings, now: float) -> None:
-        if self._hinted.issuperset(feed.protocol for feed in settings.inputs):
+        is_told = self._hinted.issuperset(input_.protocol for input_ in settings.inputs)
+        if is_told or not self._router.unpatched.strays:
             return
-        for hint in hints(settings, self._router, now):
+        for hint in hints(settings, self._router.traffic(now)):
             if hint.protocol not in self._hinted:
                 self._hinted.add(hint.protocol)
                 _hint_log.warning("%s", hint.text)

@@ -13,41 +13,41 @@ from typing import Generic, NamedTuple, TypeVar
 Item = TypeVar("Item")
 
 
-class Bell(NamedTuple):
-    ring: Callable[[], object]
-    # Returns when the bell has rung since the last wait, or after this many seconds.
+class Wakeup(NamedTuple):
+    notify: Callable[[], object]
+    # Returns if notified since the last wait, or after this many seconds.
     wait: Callable[[float], object]
 
 
-def new_bell() -> Bell:
+def new_wakeup() -> Wakeup:
     if sys.platform == "linux":
-        # Ringing an eventfd lets go of the GIL, so the woken thread need not wait for it.
+        # Writing to an eventfd lets go of the GIL, so the woken thread need not wait for it.
         with contextlib.suppress(OSError):
             epoll = select.epoll()
             event = os.eventfd(0)
-            ring = partial(os.eventfd_write, event, 1)
-            weakref.finalize(ring, os.close, event).atexit = False
+            notify = partial(os.eventfd_write, event, 1)
+            weakref.finalize(notify, os.close, event).atexit = False
             epoll.register(event, select.EPOLLIN | select.EPOLLET)
-            return Bell(ring, partial(epoll.poll, maxevents=1))
-    return _portable_bell()
+            return Wakeup(notify, partial(epoll.poll, maxevents=1))
+    return _portable_wakeup()
 
 
-def _portable_bell() -> Bell:
+def _portable_wakeup() -> Wakeup:
     quiet = threading.Lock()  # held while there is no news
     quiet.acquire()
 
-    def ring() -> None:
-        with contextlib.suppress(RuntimeError):  # it has rung already
+    def notify() -> None:
+        with contextlib.suppress(RuntimeError):  # it was notified already
             quiet.release()
 
-    return Bell(ring, partial(quiet.acquire, True))
+    return Wakeup(notify, partial(quiet.acquire, True))
 
 
 class Mailbox(Generic[Item]):
     def __init__(self) -> None:
         self.newest: Item | None = None
-        self.ring, self.wait = new_bell()
+        self.notify, self.wait = new_wakeup()
 
     def post(self, item: Item) -> None:
         self.newest = item
-        self.ring()
+        self.notify()

@@ -3,20 +3,22 @@
 import contextlib
 from functools import partial
 
-from bridge.config.settings import ANY_ADDRESS, Input, Settings
-from bridge.errors import BridgeError
+from bridge.common.errors import BridgeError
+from bridge.common.log import topic
 from bridge.inputs.artnet import poll_replies
 from bridge.inputs.events import Poll
-from bridge.inputs.interfaces import (
+from bridge.network.buffers import buffer_advice, buffer_fix
+from bridge.network.interfaces import (
     Interface,
     InterfaceNews,
     address_towards,
     list_interfaces,
     multicast_interfaces,
 )
-from bridge.inputs.listener import AddressMissing, Listener, buffer_advice, buffer_fix
-from bridge.inputs.multicast import Memberships
-from bridge.runtime.logs import topic
+from bridge.network.listener import AddressMissing, Listener
+from bridge.network.multicast import Memberships
+from bridge.patch.inputs import ANY_ADDRESS, Input
+from bridge.patch.settings import Settings
 from bridge.runtime.receiver import Receiver
 
 _QUIET_AFTER_DROPS = 600.0
@@ -24,8 +26,8 @@ _QUIET_AFTER_DROPS = 600.0
 _log = topic("network")
 
 
-def _sockets_of(feed: Input) -> tuple[object, ...]:
-    return feed.protocol, feed.bind, feed.port, feed.multicast
+def _sockets_of(input_: Input) -> tuple[object, ...]:
+    return input_.protocol, input_.bind, input_.port, input_.multicast
 
 
 class Network:
@@ -54,20 +56,20 @@ class Network:
                 self._announce(listener)
 
     def _announce(self, listener: Listener) -> None:
-        feed = listener.feed
-        _log.info("listening for %s on %s:%d", feed.title, feed.bind, feed.port)
+        input_ = listener.input_
+        _log.info("listening for %s on %s:%d", input_.title, input_.bind, input_.port)
         size = listener.buffer_size()
         if size and (advice := buffer_advice(size, len(self._settings.universes))):
-            _log.warning("%s: %s", feed.title, advice)
+            _log.warning("%s: %s", input_.title, advice)
 
     def _adopt(self, is_start: bool) -> None:
-        wanted = {_sockets_of(feed): feed for feed in self._settings.inputs}
-        kept = {_sockets_of(listener.feed): listener for listener in self.listeners}
+        wanted = {_sockets_of(input_): input_ for input_ in self._settings.inputs}
+        kept = {_sockets_of(listener.input_): listener for listener in self.listeners}
         for key in kept.keys() - wanted.keys():
             kept[key].close()
-        self.listeners = [kept.get(key) or Listener(feed) for key, feed in wanted.items()]
-        for listener, feed in zip(self.listeners, wanted.values(), strict=True):
-            listener.feed = feed
+        self.listeners = [kept.get(key) or Listener(input_) for key, feed in wanted.items()]
+        for listener, input_ in zip(self.listeners, wanted.values(), strict=True):
+            listener.input_ = input_
         self._open_sockets(is_start)
 
     def _open_sockets(self, is_start: bool = False) -> None:
@@ -106,18 +108,18 @@ class Network:
 
     def join_groups(self, retry: bool = False) -> None:
         listener = self._listener("sacn")
-        link = listener.main_socket if listener and listener.feed.multicast else None
+        sock = listener.main_socket if listener and listener.input_.multicast else None
         unpatched = self.extra_groups.union(self._receiver.router.sync_addresses)
-        wanted = link, self._settings, self._interfaces, unpatched
+        wanted = sock, self._settings, self._interfaces, unpatched
         if wanted == self._joined and not retry:
             return
         self._joined, problem = wanted, None
-        if listener and link:
-            interfaces = multicast_interfaces(listener.feed, self._interfaces)
-            groups = unpatched.union(filter(listener.feed.carries, self._settings.universes))
-            problem = self._memberships.update(interfaces, groups, link)
+        if listener and sock:
+            interfaces = multicast_interfaces(listener.input_, self._interfaces)
+            groups = unpatched.union(filter(listener.input_.carries, self._settings.universes))
+            problem = self._memberships.update(interfaces, groups, sock)
             known = {word for each in self._interfaces for word in (each.name, each.address)}
-            if missing := [name for name in listener.feed.interfaces if name not in known]:
+            if missing := [name for name in listener.input_.interfaces if name not in known]:
                 fix = "check `interfaces` against `ip address`"
                 problem = f"sACN: interface {missing[0]} is absent or has no address; {fix}"
         else:
@@ -145,20 +147,20 @@ class Network:
 
     def _answer(self, poll: Poll, poller: str) -> None:
         listener = self._listener("artnet")
-        if not (self.answers_polls and listener and (link := listener.main_socket)):
+        if not (self.answers_polls and listener and (sock := listener.main_socket)):
             return
-        feed, patched = listener.feed, self._receiver.router.patched
-        carried = list(filter(feed.carries, self._settings.universes))
+        input_, patched = listener.input_, self._receiver.router.patched
+        carried = list(filter(input_.carries, self._settings.universes))
         live = {
-            each + feed.offset for each in carried if each in patched and patched[each][0].sources
+            each + input_.offset for each in carried if each in patched and patched[each][0].sources
         }
-        address = address_towards(poller) if feed.bind == ANY_ADDRESS else feed.bind
-        on_wire = [number + feed.offset for number in carried]
-        for reply in poll_replies(poll, self._settings.name, address, feed.port, on_wire, live):
-            link.sendto(reply, (poller, feed.port))
+        address = address_towards(poller) if input_.bind == ANY_ADDRESS else input_.bind
+        on_wire = [number + input_.offset for number in carried]
+        for reply in poll_replies(poll, self._settings.name, address, input_.port, on_wire, live):
+            sock.sendto(reply, (poller, input_.port))
 
     def _listener(self, protocol: str) -> Listener | None:
-        return next((each for each in self.listeners if each.feed.protocol == protocol), None)
+        return next((each for each in self.listeners if each.input_.protocol == protocol), None)
 
     def close(self) -> None:
         self._news.close()

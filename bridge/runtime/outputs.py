@@ -3,16 +3,16 @@
 import time
 from dataclasses import dataclass
 
-from bridge.config.settings import Output
-from bridge.devices import Kind
-from bridge.frame import Frame
-from bridge.renderer import Renderer
-from bridge.runtime.threads import Crew
+from bridge.common.frame import Frame
+from bridge.hardware.devices import Kind
+from bridge.patch.output import Output
+from bridge.runtime.renderer import Renderer
+from bridge.runtime.threads import ThreadGroup
 from bridge.runtime.writer import Writer
 
 
 @dataclass(eq=False)
-class Lane:
+class RunningOutput:
     """An output as it runs."""
 
     output: Output
@@ -24,52 +24,56 @@ class Lane:
 
 
 def _identity(output: Output) -> str:
-    device = output.link.device
+    device = output.wiring.device
     return f"virtual {output.name}" if device.kind is Kind.VIRTUAL else device.address
 
 
 class Outputs:
-    def __init__(self, crew: Crew) -> None:
-        self.lanes: list[Lane] = []
-        self._crew = crew
+    def __init__(self, threads: ThreadGroup) -> None:
+        self.running: list[RunningOutput] = []
+        self._threads = threads
         self._leaving: list[Writer] = []
 
-    def prepare(self, outputs: tuple[Output, ...]) -> list[Lane]:
-        """Lanes for a patch, which reuse what has not changed. Nothing is started or stopped."""
-        running = {_identity(lane.output): lane for lane in self.lanes}
-        lanes = []
-        for output in outputs:
-            old = running.get(_identity(output))
-            if old and old.output == output:
-                lanes.append(old)
-                continue
-            keeps_device = old and old.output.link == output.link
-            writer = old.writer if old and keeps_device else Writer(output.link, output.name)
-            lanes.append(Lane(output, Renderer(output), writer))
-        return lanes
+    def named(self, name: str) -> RunningOutput:
+        """Raises KeyError."""
+        return {each.output.name: each for each in self.running}[name]
 
-    def switch_to(self, lanes: list[Lane]) -> None:
-        """Start and stop writers. Each new lane must have been posted its first frame."""
-        before = {_identity(lane.output): lane for lane in self.lanes}
-        self.lanes = lanes
+    def prepare(self, outputs: tuple[Output, ...]) -> list[RunningOutput]:
+        """The outputs of a patch, reusing what has not changed. Nothing is started or stopped."""
+        before = {_identity(each.output): each for each in self.running}
+        prepared = []
+        for output in outputs:
+            old = before.get(_identity(output))
+            if old and old.output == output:
+                prepared.append(old)
+                continue
+            keeps_device = old and old.output.wiring == output.wiring
+            writer = old.writer if old and keeps_device else Writer(output.wiring, output.name)
+            prepared.append(RunningOutput(output, Renderer(output), writer))
+        return prepared
+
+    def switch_to(self, prepared: list[RunningOutput]) -> None:
+        """Start and stop writers. Each new output must have been posted its first frame."""
+        before = {_identity(each.output): each for each in self.running}
+        self.running = prepared
         self._leaving = [writer for writer in self._leaving if not writer.join(0)]
-        for lane in lanes:
-            old = before.pop(_identity(lane.output), None)
-            lane.writer.name = lane.output.name
+        for each in prepared:
+            old = before.pop(_identity(each.output), None)
+            each.writer.name = each.output.name
             if old is None:
-                lane.writer.start(self._crew)
-            elif old.writer is not lane.writer:
+                each.writer.start(self._threads)
+            elif old.writer is not each.writer:
                 # Pixels that a shorter strip no longer reaches would stay lit.
-                self._retire(old, black=lane.output.link.dies < old.output.link.dies)
-                lane.writer.start(self._crew, after=old.writer)
-            elif old is not lane:
-                lane.writer.take_over(None)  # a test pattern would keep the old current limit
+                self._retire(old, black=each.output.wiring.dies < old.output.wiring.dies)
+                each.writer.start(self._threads, after=old.writer)
+            elif old is not each:
+                each.writer.take_over(None)  # a test pattern would keep the old current limit
         for old in before.values():
             self._retire(old, old.output.on_exit == "black")
 
-    def _retire(self, lane: Lane, black: bool) -> None:
-        lane.writer.stop(black)
-        self._leaving.append(lane.writer)
+    def _retire(self, old: RunningOutput, black: bool) -> None:
+        old.writer.stop(black)
+        self._leaving.append(old.writer)
 
     def stop(self, seconds: float) -> None:
         """Apply each `on_exit`, and wait for all the devices together at most this long."""

@@ -7,14 +7,14 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 
-from bridge.config.settings import Settings
-from bridge.errors import BridgeError
+from bridge.common.errors import BridgeError
+from bridge.common.rates import TokenBucket
 from bridge.inputs.events import Poll
-from bridge.inputs.listener import Listener, Port
-from bridge.inputs.poller import poller_for
-from bridge.inputs.readers import BATCH
-from bridge.rates import TokenBucket
-from bridge.runtime.threads import Crew
+from bridge.network.listener import Listener, Port
+from bridge.network.poller import poller_for
+from bridge.network.readers import BATCH
+from bridge.patch.settings import Settings
+from bridge.runtime.threads import ThreadGroup
 from bridge.universes.gate import SILENCE
 from bridge.universes.intake import Intake
 from bridge.universes.router import Router, Sink
@@ -53,15 +53,15 @@ class Receiver:
         self._on_news = on_news
         self._listeners: list[Listener] = []
         self._jobs: deque[tuple[Callable[[], None], Future[None]]] = deque()
-        self._alarm, self._alarm_button = socket.socketpair()
+        self._wake_receiver, self._wake_sender = socket.socketpair()
         self._ports: dict[int, tuple[Listener, Port, Intake]] = {}
-        self._poll = poller_for([self._alarm.fileno()])
+        self._poll = poller_for([self._wake_receiver.fileno()])
         self._ahead: list[tuple[int, int]] = []
         self._is_running = True
         self._thread: threading.Thread | None = None
 
-    def start(self, crew: Crew) -> None:
-        self._thread = crew.start("receive", self._run)
+    def start(self, threads: ThreadGroup) -> None:
+        self._thread = threads.start("receive", self._run)
 
     def call(self, job: Callable[[], None]) -> None:
         """Run a job between two packets, and wait for it."""
@@ -69,7 +69,7 @@ class Receiver:
             return job()
         done: Future[None] = Future()
         self._jobs.append((job, done))
-        self._alarm_button.send(b"\0")
+        self._wake_sender.send(b"\0")
         while self._thread.is_alive():
             try:
                 return done.result(_LONGEST_WAIT)
@@ -86,18 +86,18 @@ class Receiver:
         """Read from these listeners' present sockets, and no others. Use it through `call`."""
         self._listeners, self._ports = listeners, {}
         for listener in listeners:
-            intake = Intake(listener.feed, self.router, self._offer_poll)
+            intake = Intake(listener.input_, self.router, self._offer_poll)
             for port in listener.ports.values():
-                self._ports[port.link.fileno()] = listener, port, intake
-        self._poll = poller_for([*self._ports, self._alarm.fileno()])
+                self._ports[port.sock.fileno()] = listener, port, intake
+        self._poll = poller_for([*self._ports, self._wake_receiver.fileno()])
 
     def stop(self) -> None:
         self._is_running = False
-        self._alarm_button.send(b"\0")
+        self._wake_sender.send(b"\0")
         if self._thread:
             self._thread.join(_LONGEST_WAIT)
-        self._alarm.close()
-        self._alarm_button.close()
+        self._wake_receiver.close()
+        self._wake_sender.close()
 
     def _run(self) -> None:
         router, packets = self.router, 0
@@ -145,7 +145,7 @@ class Receiver:
         return is_taken
 
     def _do_jobs(self) -> None:
-        self._alarm.recv(4096)
+        self._wake_receiver.recv(4096)
         while self._jobs:
             job, done = self._jobs.popleft()
             try:

@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bridge.arrays import Bytes
-from bridge.config.settings import SLOTS, Output
+from bridge.common.arrays import Bytes
+from bridge.common.dmx import SLOTS
+from bridge.common.frame import Frame
 from bridge.encoders.clocked import WordEncoder
 from bridge.encoders.codec import encoder_for
-from bridge.frame import Frame
 from bridge.mapper import power
 from bridge.mapper.direct import direct_frame, direct_output
 from bridge.mapper.mapper import Mapper
-from bridge.patterns import Pattern, for_channels
+from bridge.mapper.patterns import Pattern, for_channels
+from bridge.patch.output import Output
 
 
 class Renderer:
@@ -21,7 +22,7 @@ class Renderer:
         self.mapper = mapper = Mapper(output)
         self._encoder = encoder = encoder_for(output)
         self._gather: Callable[[bytes], memoryview] | None = None
-        self._last: tuple[Bytes, Bytes | None] = np.zeros(output.link.dies, np.uint8), None
+        self._last: tuple[Bytes, Bytes | None] = np.zeros(output.wiring.dies, np.uint8), None
         if mapper.places is not None and isinstance(encoder, WordEncoder):
             self._gather = encoder.gatherer(mapper.places, len(output.universes) * SLOTS + 1)
 
@@ -38,7 +39,7 @@ class Renderer:
         levels, currents = self._last
         if isinstance(self._encoder, WordEncoder):
             levels = self._encoder.levels
-        rows = levels.reshape(self.output.link.pixels, -1)
+        rows = levels.reshape(self.output.wiring.pixels, -1)
         return rows, self.output.top_current if currents is None else currents
 
     def milliamps(self) -> float:
@@ -54,5 +55,5 @@ class DirectRenderer(Renderer):
         self.lit_pixels = sum(segment.pixels for segment in output.segments)
 
     def pattern_frame(self, pattern: Pattern, seconds: float) -> Frame:
-        picture = for_channels(pattern(self.lit_pixels, seconds), self.output.link.chip.dies)
+        picture = for_channels(pattern(self.lit_pixels, seconds), self.output.wiring.chip.dies)
         return direct_frame(self.output, picture)

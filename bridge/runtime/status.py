@@ -5,76 +5,59 @@ is copied in one step before it is walked.
 """
 
 import time
-from typing import Any
 
-from bridge import __version__
+from bridge.common.status import Json
+from bridge.common.text import wire_name
+from bridge.diagnosis.hints import hints
 from bridge.inputs.events import Drop
-from bridge.inputs.listener import Listener
 from bridge.mapper.power import worst_case_ma
-from bridge.runtime.engine import Engine
-from bridge.runtime.outputs import Lane
-from bridge.text import wire_name
-from bridge.universes.hints import hints
+from bridge.network.listener import Listener
+from bridge.patch.settings import Settings
+from bridge.runtime.outputs import RunningOutput
+from bridge.universes.router import Router
 from bridge.universes.source import NOT_PLAYING
 from bridge.universes.universe import Universe
 from bridge.universes.unpatched import LEVELS_SHOWN, Stray
 
-Json = dict[str, Any]
 
-
-def is_healthy(engine: Engine) -> bool:
-    writing = all(lane.writer.state == "writing" for lane in engine.outputs.lanes)
-    return writing and engine.crew.failure is None
-
-
-def snapshot(engine: Engine) -> Json:
-    now, router, network = time.monotonic(), engine.router, engine.network
-    drops = router.drops.copy()
-    patched = dict(router.patched)
+def describe_traffic(settings: Settings, router: Router, listeners: list[Listener]) -> Json:
+    drops, patched = router.drops.copy(), dict(router.patched)
     strays = [
         stray
         for _, stray in sorted(router.unpatched.strays.copy().items())
-        if (feed := engine.settings.input(stray.protocol))
-        and stray.universe - feed.offset not in patched
+        if (input_ := settings.input(stray.protocol))
+        and stray.universe - input_.offset not in patched
     ]
-    problems = [engine.file_problem, network.multicast_problem]
     return {
-        "name": engine.settings.name,
-        "version": __version__,
-        "revision": engine.revision,
-        "uptime_seconds": round(now - engine.started_at, 1),
-        "healthy": is_healthy(engine),
-        "inputs": [_input(listener, drops) for listener in network.listeners],
-        "outputs": [_output(lane, now) for lane in engine.outputs.lanes],
+        "inputs": [_input(listener, drops) for listener in listeners],
         "universes": [_universe(number, patched[number]) for number in sorted(patched)],
         "unpatched": [_stray(stray) for stray in strays],
-        "hints": [hint.text for hint in hints(engine.settings, router, now)],
-        "problems": [problem for problem in problems if problem],
+        "hints": [hint.text for hint in hints(settings, router.traffic(time.monotonic()))],
     }
 
 
 def _input(listener: Listener, drops: dict[tuple[str, Drop], int]) -> Json:
-    feed = listener.feed
+    input_ = listener.input_
     return {
-        "protocol": feed.protocol,
-        "bind": feed.bind,
-        "port": feed.port,
+        "protocol": input_.protocol,
+        "bind": input_.bind,
+        "port": input_.port,
         "problem": listener.problem,
         "packets": listener.packets,
-        "dropped": {reason.value: drops.get((feed.protocol, reason), 0) for reason in Drop},
+        "dropped": {reason.value: drops.get((input_.protocol, reason), 0) for reason in Drop},
         "kernel_drops": listener.kernel_drops(),
         "receive_buffer_bytes": listener.buffer_size(),
     }
 
 
-def _output(lane: Lane, now: float) -> Json:
-    output, writer = lane.output, lane.writer
+def describe_output(running: RunningOutput) -> Json:
+    output, writer, now = running.output, running.writer, time.monotonic()
     takeover, showing = writer.takeover, writer.showing
     return {
         "name": output.name,
-        "chip": output.link.chip.name,
-        "device": str(output.link.device),
-        "pixels": output.link.pixels,
+        "chip": output.wiring.chip.name,
+        "device": str(output.wiring.device),
+        "pixels": output.wiring.pixels,
         "universes": list(output.universes),
         "state": writer.state,
         "problem": writer.problem,
@@ -82,7 +65,7 @@ def _output(lane: Lane, now: float) -> Json:
         "frames": writer.frames,
         "faults": writer.faults,
         "fps": round(writer.rate.per_second, 1),
-        "max_fps": round(output.link.framing.max_fps, 1),
+        "max_fps": round(output.wiring.framing.max_fps, 1),
         "current_ma": round(showing.milliamps()) if showing else 0,
         "worst_case_ma": round(worst_case_ma(output)),
         "max_current_ma": output.max_current_ma,

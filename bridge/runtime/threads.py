@@ -5,10 +5,10 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 
-from bridge.runtime.logs import log
+from bridge.common.log import log
 
 
-class Crew:
+class ThreadGroup:
     def __init__(self) -> None:
         self.failure: str | None = None
 

@@ -5,16 +5,17 @@ import time
 from dataclasses import dataclass
 from math import inf
 
-from bridge.config.settings import Link
-from bridge.frame import Frame
-from bridge.patterns import PATTERNS
-from bridge.rates import RateMeter
-from bridge.renderer import DirectRenderer, Renderer
-from bridge.runtime.logs import topic
+from bridge.common.frame import Frame
+from bridge.common.log import topic
+from bridge.common.rates import RateMeter
+from bridge.common.text import quoted
+from bridge.mapper.patterns import PATTERNS
+from bridge.patch.output import Wiring
 from bridge.runtime.mailbox import Mailbox
-from bridge.runtime.threads import Crew
-from bridge.text import quoted
-from bridge.transports.base import DeviceError, Fault, transport_for
+from bridge.runtime.renderer import DirectRenderer, Renderer
+from bridge.runtime.threads import ThreadGroup
+from bridge.transports.base import DeviceError, Fault
+from bridge.transports.factory import transport_for
 
 REFRESH_SECONDS = 1.0
 RETRY_SECONDS = 0.4
@@ -33,10 +34,10 @@ class Takeover:
 
 
 class Writer:
-    def __init__(self, link: Link, name: str) -> None:
-        self.link = link
+    def __init__(self, wiring: Wiring, name: str) -> None:
+        self.wiring = wiring
         self.name = name
-        self.transport = transport_for(link)
+        self.transport = transport_for(wiring)
         # The renderer travels with the frame, so a reload can change it between two frames.
         self.mailbox: Mailbox[tuple[Renderer, Frame]] = Mailbox()
         self.showing: Renderer | None = None
@@ -46,35 +47,35 @@ class Writer:
         self.faults = 0
         self.rate = RateMeter(time.monotonic())
         self._logged: set[Fault] = set()
-        self._log = topic(f"output {link.device} {name}")
+        self._log = topic(f"output {wiring.device} {name}")
         self._busy_since = inf
         self._not_before = 0.0
         self._stopping = threading.Event()
         self._blacks_out = False
         self._thread: threading.Thread | None = None
 
-    def start(self, crew: Crew, after: "Writer | None" = None) -> None:
+    def start(self, threads: ThreadGroup, after: "Writer | None" = None) -> None:
         """`after` is a writer that must first let go of the same device."""
 
         def work() -> None:
             nonlocal after
             if after:
-                self._busy_since = time.monotonic() + 2 * after.link.framing.wire_seconds
+                self._busy_since = time.monotonic() + 2 * after.wiring.framing.wire_seconds
                 after.join(None)
                 self._busy_since = inf
             after = None  # or every reload would keep the writer before it alive
             self._run()
 
-        self._thread = crew.start(f"output {self.name}", work)
+        self._thread = threads.start(f"output {self.name}", work)
 
     def take_over(self, takeover: Takeover | None) -> None:
         self.takeover = takeover
-        self.mailbox.ring()
+        self.mailbox.notify()
 
     def stop(self, black: bool) -> None:
         self._blacks_out = black
         self._stopping.set()
-        self.mailbox.ring()
+        self.mailbox.notify()
 
     def join(self, seconds: float | None) -> bool:
         if self._thread:
@@ -88,8 +89,8 @@ class Writer:
     def watch(self, now: float) -> None:
         """Called from another thread, because a writer that is stuck cannot say so."""
         self.rate.sample(self.frames, now)
-        if now - self._busy_since > self.link.framing.wire_seconds + _STUCK_SECONDS:
-            message = f"{self.link.device} is stuck in a write; check its cable, or see `dmesg`"
+        if now - self._busy_since > self.wiring.framing.wire_seconds + _STUCK_SECONDS:
+            message = f"{self.wiring.device} is stuck in a write; check its cable, or see `dmesg`"
             self._report(DeviceError(Fault.GONE, message))
 
     def _run(self) -> None:
@@ -149,7 +150,7 @@ class Writer:
         if self.problem:
             self.problem = None
             self._logged.clear()
-            self._log.info("output %s: %s is back", quoted(self.name), self.link.device)
+            self._log.info("output %s: %s is back", quoted(self.name), self.wiring.device)
 
     def _show_last_frame(self) -> None:
         assert self.mailbox.newest

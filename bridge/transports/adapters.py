@@ -11,8 +11,8 @@ import usb.core
 import usb.util
 from pyftdi.usbtools import UsbTools, UsbToolsError
 
-from bridge.devices import FTDI_MODELS, FtdiAddress
-from bridge.text import printable
+from bridge.common.text import printable
+from bridge.hardware.devices import FTDI_MODELS, FtdiAddress
 from bridge.transports.base import DeviceError, Fault
 
 UsbDevice = Any

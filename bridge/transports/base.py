@@ -3,9 +3,7 @@
 from enum import Enum
 from typing import Protocol
 
-from bridge.config.settings import Link
-from bridge.devices import Kind
-from bridge.errors import BridgeError
+from bridge.common.errors import BridgeError
 
 
 class Fault(Enum):
@@ -31,18 +29,3 @@ class Transport(Protocol):
 
     def close(self) -> None:
         """Let a last frame finish, and let go of the device. Never raises."""
-
-
-def transport_for(link: Link) -> Transport:
-    # Imported on demand: spidev is for Linux only, and pyftdi takes time to load.
-    if link.device.kind is Kind.SPI:
-        from bridge.transports.spidev import SpiTransport
-
-        return SpiTransport(link)
-    if link.device.kind is Kind.FTDI:
-        from bridge.transports.ftdi import FtdiTransport
-
-        return FtdiTransport(link)
-    from bridge.transports.virtual import VirtualTransport
-
-    return VirtualTransport(link)

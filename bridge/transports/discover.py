@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from bridge.devices import FTDI_MODELS, FtdiAddress
+from bridge.hardware.devices import FTDI_MODELS, FtdiAddress
 from bridge.transports import adapters
 from bridge.transports.adapters import USB_FAILURES, UsbDevice
 

@@ -8,8 +8,8 @@ import time
 from pyftdi.ftdi import Ftdi
 from usb.util import claim_interface
 
-from bridge.config.settings import Link
-from bridge.devices import FTDI_MODELS, FtdiAddress
+from bridge.hardware.devices import FTDI_MODELS, FtdiAddress
+from bridge.patch.output import Wiring
 from bridge.transports import adapters, mpsse
 from bridge.transports.adapters import USB_FAILURES, UsbDevice
 from bridge.transports.base import DeviceError, Fault
@@ -27,14 +27,14 @@ logging.getLogger("pyftdi").addHandler(logging.NullHandler())
 class FtdiTransport:
     """Each channel has a USB handle of its own, so a stale one never holds up the other."""
 
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        self._address = FtdiAddress.parse(link.device.address)
+    def __init__(self, wiring: Wiring) -> None:
+        self._wiring = wiring
+        self._address = FtdiAddress.parse(wiring.device.address)
         self._adapter: UsbDevice = None
         self._ftdi = Ftdi()
         self._is_healthy = False
         self._wire_free_at = 0.0
-        self._patience = _USB_PATIENCE + 8 * _LARGEST_FIFO / link.timing.clock_hz
+        self._patience = _USB_PATIENCE + 8 * _LARGEST_FIFO / wiring.timing.clock_hz
 
     def open(self) -> None:
         try:
@@ -59,21 +59,25 @@ class FtdiTransport:
         claim_interface(adapter, channel - 1)
 
     def _set_up(self) -> None:
-        link, ftdi = self._link, self._ftdi
+        wiring, ftdi = self._wiring, self._ftdi
         ftdi.timeouts = (round(1000 * _USB_PATIENCE),) * 2
         rate = ftdi.open_mpsse_from_device(
-            self._adapter, self._address.channel, mpsse.CLOCK_AND_DATA_PINS, 0, link.timing.rates[0]
+            self._adapter,
+            self._address.channel,
+            mpsse.CLOCK_AND_DATA_PINS,
+            0,
+            wiring.timing.rates[0],
         )
-        if abs(rate - link.timing.rates[0]) > 1:
+        if abs(rate - wiring.timing.rates[0]) > 1:
             fix = "choose another `clock`"
-            raise DeviceError(Fault.SETUP, f"{link.device} makes {rate:.0f} Hz instead; {fix}")
+            raise DeviceError(Fault.SETUP, f"{wiring.device} makes {rate:.0f} Hz instead; {fix}")
         ftdi.write_data(mpsse.PLAIN_CLOCKING)
         # pyftdi would cut a frame at the FIFO's size, and the FIFO can run dry between pieces.
         ftdi.write_data_set_chunksize(_WHOLE_FRAME)
-        ftdi.timeouts = (round(1000 * (link.framing.wire_seconds + self._patience)),) * 2
+        ftdi.timeouts = (round(1000 * (wiring.framing.wire_seconds + self._patience)),) * 2
 
     def write(self, wire: memoryview) -> None:
-        framing = self._link.framing
+        framing = self._wiring.framing
         self._wire_free_at = max(self._wire_free_at, time.monotonic()) + framing.wire_seconds
         try:
             self._ftdi.write_data(mpsse.clock_out(wire))

@@ -8,8 +8,8 @@ import sys
 import time
 from pathlib import Path
 
-from bridge.config.settings import Link
-from bridge.encoders.framing import DEFAULT_BUFSIZ, LONGEST_PI_TRANSFER
+from bridge.hardware.framing import DEFAULT_BUFSIZ, LONGEST_PI_TRANSFER
+from bridge.patch.output import Wiring
 from bridge.transports.base import DeviceError, Fault
 
 BUFSIZ_PATH = Path("/sys/module/spidev/parameters/bufsiz")
@@ -28,16 +28,16 @@ def read_bufsiz() -> int | None:
         return None
 
 
-def misfit(link: Link) -> str | None:
-    """Why this computer's SPI can never send the link's frames, and the fix."""
-    return link.framing.spi_misfit(read_bufsiz() or LONGEST_PI_TRANSFER)
+def misfit(wiring: Wiring) -> str | None:
+    """Why this computer's SPI can never send the wiring's frames, and the fix."""
+    return wiring.framing.spi_misfit(read_bufsiz() or LONGEST_PI_TRANSFER)
 
 
 class SpiTransport:
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        self._path = link.device.address
-        self._rest = link.framing.rest_seconds
+    def __init__(self, wiring: Wiring) -> None:
+        self._wiring = wiring
+        self._path = wiring.device.address
+        self._rest = wiring.framing.rest_seconds
         self._descriptor = -1
         self._messages: list[tuple[slice, int]] = []
 
@@ -46,10 +46,10 @@ class SpiTransport:
             raise DeviceError(Fault.SETUP, "spidev exists only on Linux; use an FTDI adapter")
         import fcntl
 
-        if problem := misfit(self._link):
+        if problem := misfit(self._wiring):
             raise DeviceError(Fault.SETUP, f"{self._path}: {problem}")
-        total = most = self._link.framing.size
-        if not self._link.framing.gapless:
+        total = most = self._wiring.framing.size
+        if not self._wiring.framing.gapless:
             most = min(read_bufsiz() or DEFAULT_BUFSIZ, LONGEST_PI_TRANSFER)
         starts = range(0, total, most)
         self._messages = [(slice(at, at + most), min(most, total - at)) for at in starts]
@@ -58,7 +58,7 @@ class SpiTransport:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             fcntl.ioctl(descriptor, _WRITE_MODE, bytes([0]))
             fcntl.ioctl(descriptor, _WRITE_BITS_PER_WORD, bytes([8]))
-            speed = struct.pack("I", self._link.timing.clock_hz)
+            speed = struct.pack("I", self._wiring.timing.clock_hz)
             fcntl.ioctl(descriptor, _WRITE_MAX_SPEED_HZ, speed)
         except OSError as error:
             self.close()

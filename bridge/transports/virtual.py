@@ -2,15 +2,15 @@
 
 import time
 
-from bridge.arrays import Bytes
-from bridge.config.settings import Link
+from bridge.common.arrays import Bytes
 from bridge.encoders.codec import decode
+from bridge.patch.output import Wiring
 
 
 class VirtualTransport:
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        self._seconds = 1 / link.framing.max_fps
+    def __init__(self, wiring: Wiring) -> None:
+        self._wiring = wiring
+        self._seconds = 1 / wiring.framing.max_fps
         self._last = b""
 
     def open(self) -> None:
@@ -25,4 +25,4 @@ class VirtualTransport:
 
     def decode(self) -> tuple[Bytes, Bytes] | None:
         """What a chip would make of the last frame: levels in wire order, and currents."""
-        return decode(self._link, self._last) if self._last else None
+        return decode(self._wiring, self._last) if self._last else None

@@ -6,7 +6,7 @@ from itertools import chain
 from bridge.universes.universe import ControlChange, Universe
 
 
-class Pool:
+class Allocation:
     """Outputs share a universe, unless DDP is on: it tells them apart, so each needs a copy."""
 
     def __init__(

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
-from bridge.config.settings import SLOTS, Output
+from bridge.common.dmx import SLOTS
 from bridge.inputs.events import Chunk
+from bridge.patch.output import Output
 from bridge.universes.gate import SILENCE
 from bridge.universes.universe import Universe
 

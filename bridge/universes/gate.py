@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import pairwise
 from math import inf
 
-from bridge.frame import Frame
+from bridge.common.frame import Frame
 
 SILENCE = 0.010
 _NOISE = 0.0003  # pauses that differ by less than this say nothing

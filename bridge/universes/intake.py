@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv4Network
 
-from bridge.config.settings import Input
 from bridge.inputs.events import Buffer, Chunk, Datagrams, Dmx, Drop, Poll, Sync
 from bridge.inputs.protocols import PROTOCOLS
+from bridge.patch.inputs import Input
 from bridge.universes.gate import Gate
 from bridge.universes.router import Router
 from bridge.universes.source import Source
@@ -43,15 +43,15 @@ class Intake:
     """Made anew for each patch. `on_poll` says whether it will answer."""
 
     def __init__(
-        self, feed: Input, router: Router, on_poll: Callable[[Poll, str, float], bool]
+        self, input_: Input, router: Router, on_poll: Callable[[Poll, str, float], bool]
     ) -> None:
-        self._feed, self._router, self._on_poll = feed, router, on_poll
-        self._protocol = PROTOCOLS[feed.protocol]
+        self._input, self._router, self._on_poll = input_, router, on_poll
+        self._protocol = PROTOCOLS[input_.protocol]
         self._streams: dict[bytes, _Stream] = {}
 
     def take(self, datagrams: Datagrams, now: float) -> None:
         router, streams, header = self._router, self._streams, self._protocol.header
-        split, header_size, expires_at = header.unpack_from, header.size, now + self._feed.timeout
+        split, header_size, expires_at = header.unpack_from, header.size, now + self._input.timeout
         counts_zero = self._protocol.counts_zero
         for buffer, size, sender in datagrams:
             head, sequence, key = split(buffer) if size > header_size else _NO_HEADER
@@ -80,27 +80,27 @@ class Intake:
                 router.play(universe, source, stream.packet, source.priority, now)
 
     def _parse(self, data: Buffer, sender: str, now: float) -> None:
-        feed, router = self._feed, self._router
-        is_heard = not feed.allow or _is_allowed(sender, feed.allow)
+        input_, router = self._input, self._router
+        is_heard = not input_.allow or _is_allowed(sender, input_.allow)
         event = self._protocol.parse(data) if is_heard else Drop.NOT_ALLOWED
         if isinstance(event, Dmx):
-            router.receive(event, sender, feed, now)
+            router.receive(event, sender, input_, now)
             self._learn(data, event, sender)
         elif isinstance(event, Sync):
             router.sync(event, sender, now)
         elif isinstance(event, Chunk):
-            router.receive_ddp(event, sender, feed, now)
+            router.receive_ddp(event, sender, input_, now)
         elif isinstance(event, Drop):
-            router.drops[feed.protocol, event] += 1
+            router.drops[input_.protocol, event] += 1
         elif not self._on_poll(event, sender, now):
-            router.drops[feed.protocol, Drop.TOO_MANY_POLLS] += 1
+            router.drops[input_.protocol, Drop.TOO_MANY_POLLS] += 1
 
     def _learn(self, data: Buffer, packet: Dmx, sender: str) -> None:
         # With DDP on there may be several copies of a universe; those take the long path.
-        copies = self._router.patched.get(packet.universe - self._feed.offset, [])
+        copies = self._router.patched.get(packet.universe - self._input.offset, [])
         if len(copies) != 1 or not (source := copies[0].sole) or source.last_packet is not packet:
             return
-        if not source.has_played(packet, self._feed.priority):
+        if not source.has_played(packet, self._input.priority):
             return
         if len(self._streams) >= _MOST_STREAMS:
             self._streams.clear()

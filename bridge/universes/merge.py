@@ -9,8 +9,8 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.arrays import Bytes
-from bridge.config.settings import SLOTS
+from bridge.common.arrays import Bytes
+from bridge.common.dmx import SLOTS
 from bridge.inputs.events import HIGHEST_PRIORITY, Buffer
 from bridge.universes.source import NOT_PLAYING, Source
 

@@ -4,15 +4,18 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from math import inf
 
-from bridge.config.settings import LAST_UNIVERSE, Input, Settings
-from bridge.frame import Frame
+from bridge.common.dmx import LAST_UNIVERSE
+from bridge.common.frame import Frame
 from bridge.inputs.events import Chunk, Dmx, Drop, SlotPriorities, Sync, Terminated
+from bridge.patch.inputs import PROTOCOL_NAMES, Input
+from bridge.patch.settings import Settings
+from bridge.universes.allocation import Allocation
 from bridge.universes.ddp import DdpMap, DdpSender
 from bridge.universes.gate import Gate
 from bridge.universes.merge import slot_priorities
-from bridge.universes.pool import Pool
 from bridge.universes.source import NOT_PLAYING, Source
 from bridge.universes.sync import SyncClocks
+from bridge.universes.traffic import Traffic
 from bridge.universes.universe import MOST_SOURCES, ControlChange, Universe
 from bridge.universes.unpatched import Unpatched
 
@@ -47,10 +50,12 @@ class Router:
         self._ddp, self._ddp_map = settings.input("ddp"), DdpMap()
         before, self._gates = self._gates, {}
         kept = {sink: before[sink][0] for sink in sinks if sink in before}
-        pool = Pool(self.patched, kept.values(), self.changes.append, shares=not self._ddp)
+        allocation = Allocation(
+            self.patched, kept.values(), self.changes.append, shares=not self._ddp
+        )
         for output, sink in zip(settings.outputs, sinks, strict=True):
             universes = {
-                number: pool.claim(number, kept.get(sink, {})) for number in output.universes
+                number: allocation.claim(number, kept.get(sink, {})) for number in output.universes
             }
             gate = before[sink][1] if kept.get(sink) == universes else _open_gate(universes, sink)
             self._gates[sink] = universes, gate
@@ -60,31 +65,33 @@ class Router:
                 universe.is_held_on_loss |= output.on_loss == "hold"
             if self._ddp:
                 self._ddp_map.append(output, universes)
-        self.patched = pool.claimed  # only when whole, because other threads read it
+        self.patched = allocation.claimed  # only when whole, because other threads read it
         self._sweep_due = now
 
-    def receive(self, packet: Dmx, sender: str, feed: Input, now: float) -> None:
-        copies = self.patched.get(packet.universe - feed.offset)
+    def receive(self, packet: Dmx, sender: str, input_: Input, now: float) -> None:
+        copies = self.patched.get(packet.universe - input_.offset)
         if copies is None:
-            has_room = type(packet) is not Dmx or self.unpatched.note(packet, sender, feed, now)
-            self.drops[feed.protocol, Drop.UNPATCHED if has_room else Drop.TOO_MANY_UNIVERSES] += 1
+            has_room = type(packet) is not Dmx or self.unpatched.note(packet, sender, input_, now)
+            self.drops[
+                input_.protocol, Drop.UNPATCHED if has_room else Drop.TOO_MANY_UNIVERSES
+            ] += 1
             return
         key = sender, packet.cid
         for universe in copies:
             source = universe.sources.get(key)
-            if source is None and not (source := self._admit(universe, key, feed, now)):
+            if source is None and not (source := self._admit(universe, key, input_, now)):
                 continue
             if packet.sequence == source.sequence and source.is_echo(packet, now):
-                self.drops[feed.protocol, Drop.DUPLICATE] += 1
+                self.drops[input_.protocol, Drop.DUPLICATE] += 1
             elif source.is_late(packet.sequence):
-                self.drops[feed.protocol, Drop.LATE] += 1
+                self.drops[input_.protocol, Drop.LATE] += 1
             elif type(packet) is not Dmx:
                 self._receive_control(universe, source, packet, now)
             else:
                 source.packets += 1
                 source.name, source.last_packet = packet.name, packet
-                source.heard_at, source.expires_at = now, now + feed.timeout
-                priority = feed.priority if packet.priority is None else packet.priority
+                source.heard_at, source.expires_at = now, now + input_.timeout
+                priority = input_.priority if packet.priority is None else packet.priority
                 self.play(universe, source, packet, priority, now)
 
     def play(
@@ -101,7 +108,7 @@ class Router:
         self._clocks.beat(sync, sender, now)
         self.uses_sync = True
 
-    def receive_ddp(self, chunk: Chunk, address: str, feed: Input, now: float) -> None:
+    def receive_ddp(self, chunk: Chunk, address: str, input_: Input, now: float) -> None:
         sender = self._ddp_senders.get(address)
         if sender is None:
             if len(self._ddp_senders) >= MOST_SOURCES:
@@ -110,8 +117,15 @@ class Router:
             sender = self._ddp_senders[address] = DdpSender()
         if chunk.data and chunk.offset >= self._ddp_map.size:
             self.drops["ddp", Drop.UNPATCHED] += 1
-        for chunks in sender.add(chunk, self._ddp_map.size, feed.timeout, now):
+        for chunks in sender.add(chunk, self._ddp_map.size, input_.timeout, now):
             self._play_ddp(chunks, address, now)
+
+    def traffic(self, now: float) -> Traffic:
+        heard: dict[str, set[int]] = {protocol: set() for protocol in PROTOCOL_NAMES}
+        for number, copies in list(self.patched.items()):
+            for source in list(copies[0].sources.values()):
+                heard[source.protocol].add(number)
+        return Traffic(heard, self.unpatched.settled(now))
 
     def due(self) -> float:
         """When `tick` next has something to do."""
@@ -147,12 +161,12 @@ class Router:
         self._ddp_senders = {a: s for a, s in self._ddp_senders.items() if s.expires_at > now}
 
     def _admit(
-        self, universe: Universe, key: tuple[str, bytes], feed: Input, now: float
+        self, universe: Universe, key: tuple[str, bytes], input_: Input, now: float
     ) -> Source | None:
         if len(universe.sources) >= MOST_SOURCES:
-            self.drops[feed.protocol, Drop.TOO_MANY_SOURCES] += 1
+            self.drops[input_.protocol, Drop.TOO_MANY_SOURCES] += 1
             return None
-        source = universe.sources[key] = Source(feed.protocol, key[0], now + feed.timeout, now)
+        source = universe.sources[key] = Source(input_.protocol, key[0], now + input_.timeout, now)
         self._sweep_due = min(self._sweep_due, source.expires_at + _SWEEP_GRACE)
         return source
 
@@ -173,15 +187,15 @@ class Router:
             known[address], self.uses_sync = until, True
 
     def _play_ddp(self, chunks: dict[int, bytes], address: str, now: float) -> None:
-        if (feed := self._ddp) is None:
+        if (input_ := self._ddp) is None:
             return
         key, shown = (address, _DDP_CID), {}
         for offset, data in chunks.items():
             for universe, slot, slots in self._ddp_map.pieces(offset, data):
-                if source := universe.sources.get(key) or self._admit(universe, key, feed, now):
+                if source := universe.sources.get(key) or self._admit(universe, key, input_, now):
                     source.packets += 1
-                    source.expires_at = now + feed.timeout
-                    if universe.apply(source, slots, feed.priority, now, slot):
+                    source.expires_at = now + input_.timeout
+                    if universe.apply(source, slots, input_.priority, now, slot):
                         shown.update(dict.fromkeys(universe.gates))
         for gate in shown:
             gate.release()

@@ -6,10 +6,11 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.config.settings import PROTOCOL_NAMES, SLOTS
+from bridge.common.dmx import SLOTS
+from bridge.common.rates import RateMeter
+from bridge.common.text import wire_name
 from bridge.inputs.events import Buffer, Dmx
-from bridge.rates import RateMeter
-from bridge.text import wire_name
+from bridge.patch.inputs import PROTOCOL_NAMES
 
 NOT_PLAYING = -1  # the priority of a source with no levels yet, and of a slot that is "not mine"
 _FIRST_LATE_STEP = 256 - 19

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.config.settings import SLOTS
-from bridge.frame import NEVER_HEARD
+from bridge.common.dmx import SLOTS
+from bridge.common.frame import NEVER_HEARD
 from bridge.inputs.events import Buffer
 from bridge.universes.gate import Gate
 from bridge.universes.merge import merge, offered_slots

@@ -3,14 +3,15 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bridge.config.settings import Input
+from bridge.common.rates import RateMeter
 from bridge.inputs.events import Dmx
-from bridge.rates import RateMeter
+from bridge.patch.inputs import Input
 
 MOST_UNPATCHED = 4096
 LEVELS_SHOWN = 12
 _MOST_SENDERS = 4
 _FORGET_AFTER = 10.0
+_SETTLE_SECONDS = 1.0
 
 
 class Sender(NamedTuple):
@@ -34,9 +35,9 @@ class Unpatched:
     def __init__(self) -> None:
         self.strays: dict[tuple[str, int], Stray] = {}
 
-    def note(self, packet: Dmx, sender: str, feed: Input, now: float) -> bool:
+    def note(self, packet: Dmx, sender: str, input_: Input, now: float) -> bool:
         """False if there is no room to track another universe."""
-        key = feed.protocol, packet.universe
+        key = input_.protocol, packet.universe
         stray = self.strays.get(key)
         if stray is None:
             if len(self.strays) >= MOST_UNPATCHED:
@@ -47,6 +48,10 @@ class Unpatched:
         if sender in stray.senders or len(stray.senders) < _MOST_SENDERS:
             stray.senders[sender] = Sender(packet.name, packet.priority, now)
         return True
+
+    def settled(self, now: float) -> list[Stray]:
+        strays = list(self.strays.values())
+        return [stray for stray in strays if now - stray.first_heard >= _SETTLE_SECONDS]
 
     def expire(self, now: float) -> None:
         for key, stray in list(self.strays.items()):

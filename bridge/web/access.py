@@ -5,7 +5,7 @@ import socket
 from http import HTTPStatus
 from ipaddress import IPv4Address
 
-from bridge.config.settings import Web
+from bridge.patch.settings import Web
 from bridge.web.messages import Refusal, Request
 
 

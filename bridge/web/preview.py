@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from bridge.arrays import Indices
-from bridge.config.settings import SLOTS, Output, Segment
+from bridge.common.arrays import Bytes, Indices
+from bridge.common.dmx import SLOTS
 from bridge.mapper.direct import as_screen_colours
 from bridge.mapper.layout import console_pixels, slot_places
-from bridge.runtime.outputs import Lane
+from bridge.patch.output import Output
+from bridge.patch.segment import Segment
 
 
 def describe_layout(output: Output) -> dict[str, Any]:
@@ -36,10 +37,9 @@ def _pixels_of_cells(output: Output) -> Indices:
     return np.concatenate([start + _cell_order(each) for start, each in output.placed_segments()])
 
 
-def cell_colours(lane: Lane) -> bytes:
+def cell_colours(output: Output, levels: Bytes, currents: Bytes | int) -> bytes:
     """Three bytes a cell, from the levels that were last given to the encoder."""
-    levels, currents = (lane.writer.showing or lane.renderer).sent()
-    return as_screen_colours(levels, currents, lane.output)[_pixels_of_cells(lane.output)].tobytes()
+    return as_screen_colours(levels, currents, output)[_pixels_of_cells(output)].tobytes()
 
 
 def describe_cell(output: Output, cell: int) -> dict[str, Any] | None:

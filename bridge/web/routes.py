@@ -7,15 +7,10 @@ from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
 
-from bridge.config.settings import Web
-from bridge.patterns import PATTERNS
-from bridge.renderer import DirectRenderer
-from bridge.runtime.engine import Engine
-from bridge.runtime.logs import topic
-from bridge.runtime.outputs import Lane
-from bridge.runtime.status import is_healthy, snapshot
-from bridge.runtime.writer import Takeover
-from bridge.text import quoted
+from bridge.mapper.patterns import PATTERNS
+from bridge.patch.output import Output
+from bridge.patch.settings import Web
+from bridge.runtime.control import Control
 from bridge.web import preview
 from bridge.web.access import control_mode, require_control
 from bridge.web.messages import Refusal, Request, Response, json_response
@@ -35,14 +30,14 @@ _REST_RATIO = 4
 
 
 class Routes:
-    def __init__(self, engine: Engine, web: Web) -> None:
-        self._engine = engine
+    def __init__(self, bridge: Control, web: Web) -> None:
+        self._bridge = bridge
         self._web = web
         self._working = threading.Lock()
         self._rest_until = 0.0
         self._routes: dict[str, tuple[str, Callable[[Request], Response]]] = {
             "/metrics": ("GET", self._metrics),
-            "/api/status": ("GET", lambda _: json_response(snapshot(engine))),
+            "/api/status": ("GET", lambda _: json_response(bridge.status())),
             "/api/layout": ("GET", self._layout),
             "/api/pixels": ("GET", self._pixels),
             "/api/cell": ("GET", self._cell),
@@ -64,37 +59,36 @@ class Routes:
                 self._rest_until = time.monotonic() + _REST_RATIO * (time.thread_time() - began)
 
     def _health(self) -> Response:
-        if is_healthy(self._engine):
-            return Response(b"ok\n")
-        lanes = [lane for lane in self._engine.outputs.lanes if lane.writer.state != "writing"]
-        text = "".join(
-            f"{each.output.name}: {each.writer.problem or 'starting'}\n" for each in lanes
-        )
-        return Response(text.encode(), status=HTTPStatus.SERVICE_UNAVAILABLE)
+        if faults := self._bridge.faults():
+            text = "".join(f"{fault}\n" for fault in faults)
+            return Response(text.encode(), status=HTTPStatus.SERVICE_UNAVAILABLE)
+        return Response(b"ok\n")
 
     def _metrics(self, _: Request) -> Response:
         from bridge.web import metrics  # most bridges are never scraped, and can do without it
 
-        return Response(metrics.render_metrics(snapshot(self._engine)), metrics.CONTENT_TYPE)
+        return Response(metrics.render_metrics(self._bridge.status()), metrics.CONTENT_TYPE)
 
     def _layout(self, _: Request) -> Response:
         return json_response(
             {
-                "revision": self._engine.revision,
+                "revision": self._bridge.revision,
                 "control": control_mode(self._web),
                 "patterns": list(PATTERNS),
-                "outputs": [preview.describe_layout(e.output) for e in self._engine.outputs.lanes],
+                "outputs": list(map(preview.describe_layout, self._bridge.settings.outputs)),
             }
         )
 
     def _pixels(self, request: Request) -> Response:
-        lane = self._lane(request.query.get("output"))
-        return Response(preview.cell_colours(lane), "application/octet-stream")
+        output = self._output(request.query.get("output"))
+        return Response(
+            preview.cell_colours(*self._bridge.sent(output.name)), "application/octet-stream"
+        )
 
     def _cell(self, request: Request) -> Response:
-        lane, index = self._lane(request.query.get("output")), request.query.get("index", "")
+        output, index = self._output(request.query.get("output")), request.query.get("index", "")
         is_number = index.isascii() and index.isdecimal() and len(index) < 10
-        if not (cell := is_number and preview.describe_cell(lane.output, int(index))):
+        if not (cell := is_number and preview.describe_cell(output, int(index))):
             raise Refusal(
                 HTTPStatus.BAD_REQUEST, "`index` must be one of the output's cells, from 0"
             )
@@ -109,7 +103,7 @@ class Routes:
         if not isinstance(order, dict):
             reason = 'the body must be JSON such as {"output": "bar", "pattern": "identify"}'
             raise Refusal(HTTPStatus.BAD_REQUEST, reason)
-        lane, pattern = self._lane(order.get("output")), order.get("pattern")
+        output, pattern = self._output(order.get("output")), order.get("pattern")
         seconds = order.get("seconds", _DEFAULT_PATTERN_SECONDS)
         if pattern not in (*PATTERNS, "off"):
             raise Refusal(HTTPStatus.BAD_REQUEST, f"`pattern` must be off, {', '.join(PATTERNS)}")
@@ -117,20 +111,13 @@ class Routes:
             reason = f"`seconds` must be above 0 and at most {_MOST_PATTERN_SECONDS}"
             raise Refusal(HTTPStatus.BAD_REQUEST, reason)
 
-        takeover, now = None, time.monotonic()
-        if pattern != "off":
-            takeover = Takeover(pattern, DirectRenderer(lane.output), now, now + seconds)
-            name = quoted(lane.output.name)
-            topic("patterns").info(
-                "output %s shows the %s pattern for %g s", name, pattern, seconds
-            )
-        lane.writer.take_over(takeover)
-        return json_response({"output": lane.output.name, "pattern": pattern, "seconds": seconds})
+        self._bridge.show_pattern(output.name, None if pattern == "off" else pattern, seconds)
+        return json_response({"output": output.name, "pattern": pattern, "seconds": seconds})
 
-    def _lane(self, name: object) -> Lane:
-        for lane in self._engine.outputs.lanes:
-            if lane.output.name == name:
-                return lane
+    def _output(self, name: object) -> Output:
+        for output in self._bridge.settings.outputs:
+            if output.name == name:
+                return output
         raise Refusal(HTTPStatus.NOT_FOUND, "`output` must be the name of an output")
 
 

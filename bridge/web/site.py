@@ -5,10 +5,10 @@ import selectors
 import socket
 import threading
 
-from bridge.config.settings import Web
-from bridge.runtime.engine import Engine
-from bridge.runtime.logs import topic
-from bridge.runtime.threads import describe
+from bridge.common.log import topic
+from bridge.patch.settings import Web
+from bridge.runtime.control import Control
+from bridge.runtime.threads import ThreadGroup, describe
 from bridge.web.handler import Handler
 from bridge.web.routes import Routes
 
@@ -18,14 +18,14 @@ _log = topic("web")
 
 
 class Site:
-    def __init__(self, engine: Engine, web: Web) -> None:
+    def __init__(self, bridge: Control, web: Web, threads: ThreadGroup) -> None:
         self.web = web
-        self._engine = engine
-        self._routes = Routes(engine, web)
+        self._threads = threads
+        self._routes = Routes(bridge, web)
         self._has_warned = False
         self._connections: dict[socket.socket, None] = {}  # oldest first
         self._thread: threading.Thread | None = None
-        self._stop_button: socket.socket | None = None
+        self._stop_sender: socket.socket | None = None
 
     @property
     def is_open(self) -> bool:
@@ -47,8 +47,8 @@ class Site:
                     self.web.bind, self.web.port, reason,
                 )  # fmt: skip
             return
-        stop, self._stop_button = socket.socketpair()
-        self._thread = self._engine.crew.start("web", lambda: self._accept(listening, stop))
+        stop, self._stop_sender = socket.socketpair()
+        self._thread = self._threads.start("web", lambda: self._accept(listening, stop))
         _log.info("the page is at %s", self.web.url)
 
     def _accept(self, listening: socket.socket, stop: socket.socket) -> None:
@@ -88,8 +88,8 @@ class Site:
             connection.shutdown(socket.SHUT_RDWR)
 
     def close(self) -> None:
-        if self._thread and self._stop_button:
-            self._stop_button.close()
+        if self._thread and self._stop_sender:
+            self._stop_sender.close()
             self._thread.join(0.1)
         for connection in list(self._connections):
             self._hang_up(connection)

@@ -9,10 +9,11 @@ import pytest
 from click.testing import CliRunner
 
 from bridge import load
-from bridge.chips import CHIPS
+from bridge.app.host_checks import check_system
 from bridge.cli import COMMANDS, pixelbridge
 from bridge.cli.test import order_fixes
-from bridge.tools.host_checks import Verdict, check_system
+from bridge.diagnosis.findings import Verdict
+from bridge.hardware.chips import CHIPS
 from tests.patches import DEFAULTS, settings_of
 from tests.rig.devices import FTDI, SPI
 

@@ -90,7 +90,7 @@ outputs:
   - {<<: [*dim, *common]}
   - {pixels: 7, <<: *common}
 """)
-    facts = [(each.link.pixels, each.segments[0].brightness) for each in settings.outputs]
+    facts = [(each.wiring.pixels, each.segments[0].brightness) for each in settings.outputs]
     assert facts == [(6, 0.5), (7, 1)]
 
 
@@ -123,6 +123,6 @@ def test_idle_colours(keys, slots):
 
 def test_a_described_chip_gets_the_same_solver():
     windows = {"t0h": [245, 345], "t0l": "545-645", "t1h": ["0.545 µs", 645], "t1l": [245, 345]}
-    described = output_of(pixels=5, chip={"order": "GRB", "reset": "80 µs", **windows}).link
-    known = output_of(pixels=5, chip="tx1812z5").link
+    described = output_of(pixels=5, chip={"order": "GRB", "reset": "80 µs", **windows}).wiring
+    known = output_of(pixels=5, chip="tx1812z5").wiring
     assert (described.timing, described.framing) == (known.timing, known.framing)

@@ -9,11 +9,11 @@ import pytest
 import yaml
 
 from bridge import load
-from bridge.chips import CHIPS
-from bridge.config import model
+from bridge.config import keys as known
 from bridge.config.advice import warnings
 from bridge.config.loader import loads
 from bridge.config.schema import json_schema
+from bridge.hardware.chips import CHIPS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -45,7 +45,7 @@ def names_in(keys):
 
 def test_the_manual_names_every_key_and_chip():
     manual = (ROOT / "docs/configuration.md").read_text() + (ROOT / "docs/chips.md").read_text()
-    names = {*names_in(model.FILE), *(chip.name for chip in CHIPS)}
+    names = {*names_in(known.FILE), *(chip.name for chip in CHIPS)}
     assert {name for name in names if f"`{name}`" not in manual} == set()
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from bridge.universes.hints import hints
-from tests.core.show import Show
+from bridge.diagnosis.hints import hints
+from tests.show import Show
 
 
 def hints_for(protocol, universes, output, **top):
@@ -10,7 +10,7 @@ def hints_for(protocol, universes, output, **top):
         for universe in universes:
             getattr(show, protocol)([1], universe)
         show.wait(0.6)
-    return " ".join(hint.text for hint in hints(show.settings, show.router, show.now))
+    return " ".join(hint.text for hint in hints(show.settings, show.router.traffic(show.now)))
 
 
 @pytest.mark.parametrize(

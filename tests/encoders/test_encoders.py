@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bridge.chips import CHIPS, Clocked
 from bridge.config.problems import ConfigError
 from bridge.encoders.codec import decode, encoder_for
-from bridge.encoders.framing import WireFault
+from bridge.hardware.chips import CHIPS, Clocked
+from bridge.hardware.framing import WireFault
 from bridge.mapper.direct import direct_frame
-from bridge.renderer import DirectRenderer
+from bridge.runtime.renderer import DirectRenderer
 from tests.patches import output_of
 from tests.rig import chips
 from tests.rig.devices import FTDI, SPI
@@ -69,7 +69,7 @@ def test_every_clock_that_is_accepted_is_inside_the_datasheet(chip, device):
     picture, accepted = chips.noise(4, len(chips.ONE_WIRE[chip][0])), 0
     for clock in [None, 2.4e6, 3.2e6, 6.4e6, *(30e6 / divisor for divisor in range(1, 20))]:
         with contextlib.suppress(ConfigError):
-            hz = output_of(chip=chip, device=device, pixels=4, clock=clock).link.timing.clock_hz
+            hz = output_of(chip=chip, device=device, pixels=4, clock=clock).wiring.timing.clock_hz
             rates = chips.pi_rates(hz) if device == SPI else [30e6 / round(30e6 / hz)]
             wire = wire_for(picture, chip=chip, device=device, clock=clock)
             assert (chips.read_one_wire(chip, wire, rates) == picture).all()
@@ -85,7 +85,7 @@ def test_decoding_undoes_encoding(chip, device, pixels, seed, data):
     output = output_of(chip=chip.name, device=device, pixels=pixels, clock=clock)
     levels = chips.noise(pixels, len(chip.order), seed)
     wire = bytes(encoder_for(output).encode(levels.ravel()))
-    assert (decode(output.link, wire)[0] == levels).all()
+    assert (decode(output.wiring, wire)[0] == levels).all()
 
 
 @pytest.mark.parametrize(
@@ -104,6 +104,6 @@ def test_decoding_undoes_encoding(chip, device, pixels, seed, data):
     ],
 )
 def test_the_decoder_finds_faults(chip, spoil, words):
-    link = output_of(chip=chip, pixels=2).link
+    link = output_of(chip=chip, pixels=2).wiring
     with pytest.raises(WireFault, match=words):
         decode(link, spoil(wire_for(np.zeros((2, 3)), chip=chip)))

@@ -1,8 +1,8 @@
 import pytest
 
-from bridge.chips import CHIPS_BY_NAME
-from bridge.devices import Kind, parse_device
-from bridge.encoders.timing import BitPattern, TimingError, solve
+from bridge.hardware.chips import CHIPS_BY_NAME
+from bridge.hardware.devices import Kind, parse_device
+from bridge.hardware.timing import BitPattern, TimingError, solve
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ from sacn.messages.data_packet import DataPacket
 from sacn.messages.sync_packet import SyncPacket
 from stupidArtnet import StupidArtnet
 
+from bridge.common.text import wire_name
 from bridge.inputs import artnet, ddp, sacn
 from bridge.inputs.events import Chunk, Dmx, Drop, Poll, SlotPriorities, Sync, Terminated
 from bridge.inputs.protocols import PROTOCOLS
-from bridge.text import wire_name
 from tests.rig import packets
 
 cids = st.binary(min_size=16, max_size=16)

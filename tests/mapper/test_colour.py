@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from bridge.frame import NEVER_HEARD, Frame
-from bridge.renderer import Renderer
+from bridge.common.frame import NEVER_HEARD, Frame
+from bridge.runtime.renderer import Renderer
 from tests.patches import output_of
 from tests.rig.chips import noise
 

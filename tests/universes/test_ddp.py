@@ -1,9 +1,9 @@
 import pytest
 
 from bridge.mapper.mapper import Mapper
-from tests.core.show import BACKUP, Show
 from tests.rig import packets
 from tests.rig.chips import noise
+from tests.show import BACKUP, Show
 
 INPUTS = {"ddp": None, "sacn": None}
 

@@ -3,8 +3,8 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.core.show import Show
 from tests.rig.packets import TERMINATED
+from tests.show import Show
 
 WIDTH = 4
 

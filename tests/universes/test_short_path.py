@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from tests.core.show import BACKUP, MAIN, Show
 from tests.rig import packets
+from tests.show import BACKUP, MAIN, Show
 
 
 class ForgetfulShow(Show):

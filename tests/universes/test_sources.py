@@ -1,10 +1,10 @@
 import pytest
 
-from bridge.frame import NEVER_HEARD
+from bridge.common.frame import NEVER_HEARD
 from bridge.inputs.events import Drop
-from bridge.runtime.narrator import control_lines
-from tests.core.show import BACKUP, MAIN, THIRD, Show
+from bridge.runtime.event_log import control_lines
 from tests.rig.packets import TERMINATED
+from tests.show import BACKUP, MAIN, THIRD, Show
 
 
 @pytest.mark.parametrize("protocol", ["art", "sacn"])

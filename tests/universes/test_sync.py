@@ -1,7 +1,7 @@
 import pytest
 
-from tests.core.show import BACKUP, MAIN, Show
 from tests.rig import packets
+from tests.show import BACKUP, MAIN, Show
 
 TWO_OUTPUTS = {"pixels": 340}, {"pixels": 1, "universe": 3}
 

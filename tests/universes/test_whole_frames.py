@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tests.core.show import BACKUP, Show
+from tests.show import BACKUP, Show
 
 FOUR_UNIVERSES = {"pixels": 680}
 

@@ -6,7 +6,7 @@ from http.client import HTTPConnection
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from bridge.config.settings import Web
+from bridge.patch.settings import Web
 from bridge.web.access import require_control
 from bridge.web.messages import Refusal, Request
 from tests.rig import packets

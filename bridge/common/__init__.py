@@ -1,0 +1,1 @@
+"""What every folder may use: errors, wording, rates and array types."""

@@ -1,0 +1,16 @@
+"""What a check finds."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Verdict(StrEnum):
+    OK = "ok"
+    WARN = "warn"
+    FAIL = "FAIL"  # this keeps a strip dark
+
+
+class Finding(NamedTuple):
+    verdict: Verdict
+    text: str
+    commands: tuple[str, ...] = ()

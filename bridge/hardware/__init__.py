@@ -1,0 +1,1 @@
+"""Chips, devices, the timing solver and framing. No I/O."""

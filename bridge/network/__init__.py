@@ -1,0 +1,1 @@
+"""Sockets, multicast groups and interfaces."""

@@ -1,0 +1,39 @@
+"""Where levels come from."""
+
+from dataclasses import dataclass
+from ipaddress import IPv4Network
+
+from bridge.common.dmx import LAST_ARTNET_UNIVERSE
+
+ANY_ADDRESS = "0.0.0.0"
+PROTOCOL_NAMES = {"artnet": "Art-Net", "sacn": "sACN", "ddp": "DDP"}
+
+
+@dataclass(frozen=True)
+class Input:
+    protocol: str
+    port: int
+    timeout: float
+    bind: str = ANY_ADDRESS
+    priority: int = 100
+    offset: int = 0
+    multicast: bool = False
+    interfaces: tuple[str, ...] = ()  # empty means all
+    allow: tuple[IPv4Network, ...] = ()  # empty means anyone
+
+    @property
+    def title(self) -> str:
+        return PROTOCOL_NAMES[self.protocol]
+
+    def carries(self, universe: int) -> bool:
+        """Whether this protocol can bring data for a universe of the file."""
+        if self.protocol == "artnet":
+            return 0 <= universe + self.offset <= LAST_ARTNET_UNIVERSE
+        return self.protocol == "ddp" or universe >= 1
+
+
+DEFAULT_INPUTS = {
+    "artnet": Input("artnet", port=6454, timeout=10.0),
+    "sacn": Input("sacn", port=5568, timeout=2.5, multicast=True),
+    "ddp": Input("ddp", port=4048, timeout=2.5),
+}
