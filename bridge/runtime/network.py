@@ -67,7 +67,7 @@ class Network:
         kept = {_sockets_of(listener.input_): listener for listener in self.listeners}
         for key in kept.keys() - wanted.keys():
             kept[key].close()
-        self.listeners = [kept.get(key) or Listener(input_) for key, feed in wanted.items()]
+        self.listeners = [kept.get(key) or Listener(input_) for key, input_ in wanted.items()]
         for listener, input_ in zip(self.listeners, wanted.values(), strict=True):
             listener.input_ = input_
         self._open_sockets(is_start)
