@@ -83,9 +83,9 @@ def short_path(lab: Lab):
             for packet, (_, number) in burst.numbered(frame):
                 lab.desk.socket.sendto(packet, ("127.0.0.1", number))
                 began = time.monotonic()
-                intake.take(listener.read(port, began), began)
+                intake.take(listener.read(port, False, began), began)
                 spent.append(time.monotonic() - began)
-        assert [source.packets for source in router.patched[64][0].sources.values()] == [199]
+        assert [stream.packets for stream in router.routing.patched[64][0].sources] == [199]
         listener.close()
         cost = 1e6 * np.mean(spent[64:])
         yield Row(

@@ -30,7 +30,7 @@ class Show:
         }
 
     def feed(self, protocol, packet, sender=MAIN):
-        self._intakes[protocol].take([(packet, len(packet), sender)], self.now)
+        self._intakes[protocol].take([(packet, len(packet), (sender, 50_000))], self.now)
 
     def sacn(self, slots, universe=1, sender=MAIN, sequence=0, **fields):
         self.feed("sacn", packets.sacn(universe, slots, sequence, **fields), sender)
@@ -47,7 +47,7 @@ class Show:
 
     def look(self, slots=3):
         """The first slots of the newest frame, once the gate has had its time."""
-        self.wait(0.011)
+        self.wait(0.14)
         return list(self.frames[-1].slots[:slots])
 
     def firsts(self, output=0):

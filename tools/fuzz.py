@@ -52,7 +52,7 @@ def play(protocol: str, data: bytes) -> None:
     router.patch(settings, [frames.append, lambda _: None], now)
     intake = Intake(settings.inputs[0], router, lambda *_: True)
     for packet in data.split(SEPARATOR):
-        intake.take([(memoryview(packet), len(packet), f"10.0.0.{len(packet) % 2}")], now)
+        intake.take([(memoryview(packet), len(packet), (f"10.0.0.{len(packet) % 2}", 1))], now)
         now += (0, 0, 0.001, 0.02, 3)[len(packet) % 5]
         router.tick(now)
     lines = control_lines(router.changes) + [

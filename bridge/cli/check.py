@@ -38,6 +38,11 @@ def _lines(patch: Json) -> Iterator[str]:
 
 def _input(input_: Json) -> str:
     offset = f" (its number is universe {input_['offset']:+})" if input_["offset"] else ""
+    if input_.get("layout") == "universes":
+        offset = " ({channels_per_universe} bytes a universe, with universe {universe} at {offset})"
+        offset = offset.format_map(input_)
+    elif input_["protocol"] == "ddp":
+        offset = f" (outputs end to end from byte {input_['offset']})"
     return f"{PROTOCOL_NAMES[input_['protocol']]} on {input_['bind']}:{input_['port']}{offset}"
 
 
@@ -57,6 +62,8 @@ def _facts(output: Json) -> Iterator[tuple[str, str]]:
         f", limited to {output['max_current_ma'] / 1000:.2f} A" if output["max_current_ma"] else ""
     )
     yield "current", f"{output['worst_case_ma'] / 1000:.2f} A at worst{limit} (an estimate)"
+    if output["ddp_bytes"]:
+        yield "DDP", f"bytes {span(*output['ddp_bytes'])}"
     if output["second_hand_figures"]:
         yield "note", "this chip's figures are second-hand"
 

@@ -15,7 +15,9 @@ _BOTH = "  artnet:\n  sacn:"
 _INPUTS = {
     "qlcplus": "  artnet:\n    offset: -1  # QLC+ sends its universe 1 as Art-Net 0\n  sacn:",
     "ola": _BOTH,
-    "xlights": f"{_BOTH}\n  ddp:",
+    "xlights": f"""{_BOTH}
+  ddp:
+    offset: 0  # with Keep Channel Numbers on in xLights: the controller's start channel, less 1""",
     "ledfx": f"{_BOTH}\n  ddp:",
     "other": _BOTH,
 }
@@ -32,7 +34,7 @@ outputs:
     device: {device}  # `pixelbridge devices` lists them
     pixels: {pixels}
     universe: 1  # this strip reads {universes}, {per_universe} pixels in each
-    # order: {order}  # if colours are swapped, `pixelbridge test` says what to write
+{extra}    # order: {order}  # if colours are swapped, `pixelbridge test` says what to write
     # reverse: true  # if the strip runs the wrong way
     # gamma: 2.2  # for even-looking fades, unless the console already has a curve
     # max_current_ma: {current}  # what the supply can give; full white draws about this
@@ -48,7 +50,10 @@ outputs:
 @click.option("--console", type=click.Choice(list(_INPUTS), case_sensitive=False), default="other")
 def command(file: Path, chip: str, device: str, pixels: str, console: str) -> None:
     """Write a commented starter FILE. Never overwrites."""
-    (output,) = settings_from_flags({"chip": chip, "device": device, "pixels": pixels}).outputs
+    flags: dict[str, object] = {"chip": chip, "device": device, "pixels": pixels}
+    (output,) = settings_from_flags(flags).outputs
+    if console == "ledfx" and len(output.segments[0].input) > 3:
+        (output,) = settings_from_flags(flags | {"input": "rgb"}).outputs
     try:
         with file.open("x", encoding="utf-8") as stream:
             stream.write(_starter(output, console))
@@ -58,6 +63,17 @@ def command(file: Path, chip: str, device: str, pixels: str, console: str) -> No
         fix = "choose a folder that exists and that this user may write to"
         raise BridgeError(f"cannot write {file} ({error.strerror}); {fix}") from None
     click.echo(f"Wrote {file}. Next: `pixelbridge test {file}`, then `pixelbridge run {file}`.")
+
+
+def _extra_line(output: Output, console: str) -> str:
+    if console == "xlights":
+        choice = "for E1.31 and Art-Net, as on the controller in xLights: 510 or 512"
+        return f"    channels_per_universe: 510  # {choice}\n"
+    if console == "ledfx" and len(output.wiring.chip.dies) > 3:
+        return "    input: rgb  # LedFx sends three channels a pixel; the bridge makes the white\n"
+    if console == "ledfx" and output.wiring.chip.dies == "www":
+        return "    input: www  # LedFx sends three channels a pixel\n"
+    return ""
 
 
 def _starter(output: Output, console: str) -> str:
@@ -71,5 +87,6 @@ def _starter(output: Output, console: str) -> str:
         universes=universes_phrase(output.universes),
         per_universe=f"up to {segment.room() // segment.slots_per_pixel}",
         order=wiring.chip.order,
+        extra=_extra_line(output, console),
         current=round(worst_case_ma(output)),
     )

@@ -1,12 +1,13 @@
 """Warnings about a file that is valid but may not mean what its author thinks."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from itertools import islice
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, pairwise
 
 from bridge.common.text import quoted, span, universes_phrase
 from bridge.hardware.devices import Kind
 from bridge.hardware.framing import DEFAULT_BUFSIZ
+from bridge.patch.byte_run import ByteLayout, Piece, lay_out
 from bridge.patch.output import Output
 from bridge.patch.segment import Span
 from bridge.patch.settings import Settings
@@ -15,13 +16,19 @@ _MOST_OF_A_KIND = 20
 
 
 def warnings(settings: Settings) -> list[str]:
-    uses_addresses = any(input_.protocol != "ddp" for input_ in settings.inputs)
+    uses_addresses = any(
+        input_.protocol != "ddp" or input_.bytes_layout.layout == "universes"
+        for input_ in settings.inputs
+    )
     layout = list(
         islice(_overlaps_and_holes(settings), _MOST_OF_A_KIND + 1 if uses_addresses else 0)
     )
+    ddp: Iterable[str] = ()
+    if input_ := settings.input("ddp"):
+        ddp = byte_warnings(input_.bytes_layout, settings.outputs, "DDP", "`inputs: ddp:`")
     if len(layout) > _MOST_OF_A_KIND:
         layout[-1] = "there are more overlaps or unused channels than these"
-    return [*_unreachable(settings), *_shared_buses(settings), *layout]
+    return [*_unreachable(settings), *_shared_buses(settings), *ddp, *layout]
 
 
 def _unreachable(settings: Settings) -> Iterator[str]:
@@ -31,6 +38,46 @@ def _unreachable(settings: Settings) -> Iterator[str]:
             if input_.protocol == "artnet":
                 why = f"its numbers are 0 to 32767, and the offset is {input_.offset}"
             yield f"{input_.title} cannot carry {universes_phrase(lost)}: {why}"
+
+
+def byte_warnings(
+    layout: ByteLayout, outputs: Sequence[Output], title: str, place: str
+) -> Iterator[str]:
+    """Where a run of bytes does not give an output what its addresses suggest."""
+    pieces = lay_out(layout, outputs)
+    if layout.layout == "universes":
+        wanted = Counter[int]()
+        for piece in lay_out(ByteLayout(), outputs):
+            wanted[piece.output] += piece.size
+        for piece in pieces:
+            wanted[piece.output] -= piece.size
+        for index, missing in islice((+wanted).items(), _MOST_OF_A_KIND):
+            yield (
+                f"{quoted(outputs[index].name)}: {title} cannot reach {missing} of its channels, "
+                f"which are below universe {layout.universe} or past channel "
+                f"{layout.channels_per_universe}; change `universe` or `channels_per_universe` "
+                f"under {place}"
+            )
+    elif misplaced := _first_out_of_place(pieces, outputs):
+        yield (
+            f"{quoted(outputs[misplaced.output].name)}: {title} fills the outputs end to end, "
+            f"whatever their addresses, so universe {misplaced.universe}, channel "
+            f"{misplaced.slot + 1} gets byte {misplaced.offset}; to go by the addresses, set "
+            f"`layout: universes` under {place}"
+        )
+
+
+def _first_out_of_place(pieces: list[Piece], outputs: Sequence[Output]) -> Piece | None:
+    """The first piece that does not follow on from the channels before it."""
+    full = [min(each.room() - each.slots_per_pixel for each in o.segments) for o in outputs]
+    for before, piece in pairwise(pieces):
+        end, start = (before.universe, before.slot + before.size), (piece.universe, piece.slot)
+        is_next_output = piece.output != before.output
+        if start == end or (is_next_output and start == (1, 0)):  # it was given no address
+            continue
+        if not (start == (end[0] + 1, 0) and (is_next_output or end[1] > full[before.output])):
+            return piece
+    return None
 
 
 def _shared_buses(settings: Settings) -> Iterator[str]:

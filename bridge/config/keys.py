@@ -33,6 +33,14 @@ _INPUT: Keys = {
     "allow": Key("Addresses or networks whose packets are accepted", values.NETWORKS),
 }
 _PRIORITY: Keys = {"priority": Key("Its rank against sACN priorities", whole(0, 200))}
+_SYNC: Keys = {"sync": Key("Obey sync packets", values.SWITCH)}
+
+BYTE_LAYOUT: Keys = {
+    "offset": Key("Bytes before this bridge's first", whole(0, 2**32 - 1)),
+    "layout": Key("How the bytes lie on the patch", choice("packed", "universes")),
+    "universe": Key("With `layout: universes`: the first one filled", values.UNIVERSE),
+    "channels_per_universe": Key("With `layout: universes`: bytes for each", whole(1, SLOTS)),
+}
 
 INPUTS: Keys = {
     "artnet": Key(
@@ -41,6 +49,7 @@ INPUTS: Keys = {
         block={
             **_INPUT,
             **_PRIORITY,
+            **_SYNC,
             "offset": Key(
                 "Added to a universe to get its Art-Net number; -1 for QLC+",
                 whole(-LAST_UNIVERSE, LAST_ARTNET_UNIVERSE),
@@ -52,13 +61,14 @@ INPUTS: Keys = {
         optional_block=True,
         block={
             **_INPUT,
+            **_SYNC,
             "multicast": Key("Join the multicast group of each universe", values.SWITCH),
             "interfaces": Key(
                 "Names or addresses of interfaces to join on", list_of(values.NAME, "[,;]")
             ),
         },
     ),
-    "ddp": Key("DDP", optional_block=True, block=_INPUT | _PRIORITY),
+    "ddp": Key("DDP", optional_block=True, block=_INPUT | _PRIORITY | BYTE_LAYOUT),
 }
 
 WEB: Keys = {
@@ -147,6 +157,7 @@ FILE: Keys = {
     "name": Key("What consoles list", values.NAME),
     "inputs": Key("The protocols to listen to", block=INPUTS),
     "merge": Key("How sources of equal priority mix", choice("htp", "ltp")),
+    "frame_wait": Key("The pause that ends a frame that is not whole", values.FRAME_WAIT),
     "web": Key("The status page", block=WEB, optional_block=True),
     "outputs": Key(
         "One for each device",

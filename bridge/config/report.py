@@ -6,6 +6,7 @@ from bridge.common.status import Json
 from bridge.config.advice import spi_warnings, warnings
 from bridge.hardware.chips import OneWire
 from bridge.mapper.power import worst_case_ma
+from bridge.patch.byte_run import extents
 from bridge.patch.inputs import Input
 from bridge.patch.output import Output
 from bridge.patch.segment import Segment, Span
@@ -14,19 +15,28 @@ from bridge.patch.settings import FORMAT_VERSION, Settings
 
 def report(settings: Settings) -> Json:
     web = settings.web
+    ddp_bytes = {
+        at: [start, stop - 1] for at, (start, stop) in extents(settings.ddp_pieces).items()
+    }
     return {
         "version": FORMAT_VERSION,
         "name": settings.name,
         "merge": settings.merge,
+        "frame_wait": settings.frame_wait or "auto",
         "inputs": [_input(input_) for input_ in settings.inputs],
         "web": web and {"bind": web.bind, "port": web.port, "has_token": bool(web.token)},
-        "outputs": [_output(output) for output in settings.outputs],
+        "outputs": [
+            _output(output) | {"ddp_bytes": ddp_bytes.get(index)}
+            for index, output in enumerate(settings.outputs)
+        ],
         "warnings": [*warnings(settings), *spi_warnings(settings)],
     }
 
 
 def _input(input_: Input) -> Json:
-    return asdict(input_) | {"allow": [str(network) for network in input_.allow]}
+    facts: Json = asdict(input_) | {"allow": [str(network) for network in input_.allow]}
+    layout = facts.pop("bytes_layout")
+    return facts | layout if input_.protocol == "ddp" else facts
 
 
 def _output(output: Output) -> Json:

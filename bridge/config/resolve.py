@@ -11,6 +11,7 @@ from bridge.config.tree import Node, Table
 from bridge.hardware.chips import ANY_LENGTH, Chip, Clocked, OneWire
 from bridge.hardware.devices import Kind
 from bridge.hardware.timing import Timing, TimingError, solve
+from bridge.patch.byte_run import ByteLayout
 from bridge.patch.inputs import DEFAULT_INPUTS, Input
 from bridge.patch.output import Output, Wiring
 from bridge.patch.settings import FORMAT_VERSION, MOST_PIXELS, Settings, Web
@@ -34,7 +35,7 @@ def resolve(root: Node | None, problems: Problems, host_name: str) -> Settings:
         outputs=outputs,
         web=web and Web(**web.values),
         notes=tuple(problems.notes),
-        **file.pick("merge"),
+        **file.pick("merge", "frame_wait"),
     )
 
 
@@ -61,13 +62,21 @@ def _inputs(file: Block) -> tuple[Input, ...]:
         if block := listed.values.get(protocol):
             if [name.lower() for name in block.values.get("interfaces", ())] == ["all"]:
                 del block.values["interfaces"]
-            input_ = replace(defaults, **block.values)
+            layout = _take_byte_layout(block) if protocol == "ddp" else ByteLayout()
+            input_ = replace(defaults, **block.values, bytes_layout=layout)
             if other := next((each for each in inputs if each.port == input_.port), None):
                 block.refuse("port", f"{input_.port} is {other.title}'s port too; choose another")
             inputs.append(input_)
     if not inputs and not listed.spoiled:
         file.refuse("inputs", "turns no protocol on; list artnet, sacn or ddp under it")
     return tuple(inputs)
+
+
+def _take_byte_layout(block: Block) -> ByteLayout:
+    if block.values.get("layout") != "universes" and "layout" not in block.spoiled:
+        for key in block.pick("universe", "channels_per_universe"):
+            block.note(key, "does nothing here; it needs `layout: universes`")
+    return ByteLayout(**{key: block.values.pop(key) for key in block.pick(*known.BYTE_LAYOUT)})
 
 
 def _outputs(blocks: list[Block]) -> tuple[Output, ...]:

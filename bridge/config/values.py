@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from bridge.common.colours import parse_colour
 from bridge.common.dmx import LAST_UNIVERSE
 from bridge.common.text import printable, quoted, suggest
-from bridge.config.numbers import NANOSECONDS, PLAIN, SHARE, Units, read_number
+from bridge.config.numbers import NANOSECONDS, PLAIN, SECONDS, SHARE, Units, read_number
 from bridge.config.tree import Items, Node, Scalar
 from bridge.hardware.chips import CHIPS_BY_NAME, FULL_CURRENT, Chip, Window
 from bridge.hardware.devices import parse_device
@@ -170,6 +170,10 @@ def _current(node: Node) -> int | None:
         raise ValueError(f"{error}, or auto") from None
 
 
+def _frame_wait(node: Node) -> float | None:
+    return None if word(node).lower() == "auto" else float(_WAIT.read(node))
+
+
 def _balance(node: Node) -> tuple[float, ...]:
     parts = _parts(node, r", +|; *| +(?!%)")
     if isinstance(node, Items) and node.has_uneven_commas and len(parts) > 3:
@@ -218,6 +222,8 @@ def _window(node: Node) -> Window:
 
 
 SHARE_OF_FULL = amount(SHARE, 0, 1, "a number from 0 to 1, or a percentage such as 50%")
+_WAIT = amount(SECONDS, 0.0005, 1, "auto, or a time of 0.5 to 1000 ms, such as 20 ms")
+FRAME_WAIT = Value(_frame_wait, {"anyOf": [_WAIT.schema, {"const": "auto"}]})
 SWITCH = Value(_switch, {"anyOf": [{"type": "boolean"}, {"enum": ["yes", "no", "on", "off"]}]})
 WORD = Value(word, _TEXT)
 NAME = Value(_name, {"type": ["string", "number", "boolean"]})

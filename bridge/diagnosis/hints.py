@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bridge.common.text import quoted, universes_phrase
+from bridge.common.text import quoted, span, universes_phrase
 from bridge.patch.inputs import Input
 from bridge.patch.settings import Settings
 from bridge.universes.traffic import Traffic
@@ -15,7 +15,7 @@ class Hint(NamedTuple):
 
 
 def hints(settings: Settings, traffic: Traffic) -> list[Hint]:
-    heard, strays = traffic
+    heard, strays, ddp = traffic
     patched = set(settings.universes)
     silent = patched.difference(*heard.values())
     found = []
@@ -28,7 +28,27 @@ def hints(settings: Settings, traffic: Traffic) -> list[Hint]:
         ]
         if own and silent:
             found.append(Hint(input_.protocol, _explain(settings, input_, own, heard, silent)))
+    if text := _explain_ddp(settings, ddp):
+        found.append(Hint("ddp", text))
     return found
+
+
+def _explain_ddp(settings: Settings, sent: dict[str, tuple[int, int]]) -> str | None:
+    """Bytes that begin after the patch does, or end before it begins."""
+    input_, pieces = settings.input("ddp"), settings.ddp_pieces
+    if not (input_ and pieces and sent):
+        return None
+    first = min(piece.offset for piece in pieces)
+    if any(start <= first < stop for start, stop in sent.values()):
+        return None
+    address, (start, stop) = min(sent.items(), key=lambda each: each[1])
+    if start == input_.bytes_layout.offset:
+        return None
+    return (
+        f"DDP arrives from {address} for bytes {span(start, stop - 1)}, but the patch reads "
+        f"{span(first, max(piece.stop for piece in pieces) - 1)}. Set `offset: {start}` under "
+        "`inputs: ddp:`, or have the sender start at that byte (xLights: Keep Channel Numbers)."
+    )
 
 
 def _explain(

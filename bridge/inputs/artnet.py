@@ -14,8 +14,8 @@ _REPLY_START = _ID + b"\x00\x21"
 _DMX_START = _ID + b"\x00\x50"
 _SYNC_START = _ID + b"\x00\x52"
 
-# ID and opcode, (version), sequence, (physical), universe low and high, length
-_DMX = struct.Struct(">10s2xBxBBH")
+# ID and opcode, (version), sequence, physical, universe low and high, length
+_DMX = struct.Struct(">10s2xBcBBH")
 _DMX_SIZE = _DMX.size
 _SHORTEST_CONTROL = 12
 # (ID, opcode, version), flags, (priority), top and bottom of the targeted range
@@ -25,13 +25,15 @@ _IS_TARGETED = 0x20
 
 def parse(packet: Buffer) -> Event:
     if len(packet) >= _DMX_SIZE:
-        start, sequence, low, high, length = _DMX.unpack_from(packet)
+        start, sequence, physical, low, high, length = _DMX.unpack_from(packet)
         if start == _DMX_START:
             if not (slots := packet[_DMX_SIZE : _DMX_SIZE + (length if length < SLOTS else SLOTS)]):
                 return Drop.TRUNCATED
             if (universe := high << 8 | low) > LAST_ARTNET_UNIVERSE:
                 return Drop.MALFORMED
-            return Dmx(universe, slots, sequence or None, b"", b"", None, ARTSYNC_ADDRESS)
+            return Dmx(
+                universe, bytes(slots), sequence or None, physical, b"", None, ARTSYNC_ADDRESS
+            )
     return _parse_control(bytes(packet[:_DMX_SIZE]))
 
 
@@ -77,7 +79,9 @@ def poll_replies(
         if group and not any(poll.lowest <= universe <= poll.highest for universe in group):
             continue
         first = group[0] if group else 0
-        switches = bytes(universe & 15 for universe in group)
+        # OLA compares all of SwOut with subnet and universe. QLC+ adds the subnet to SwIn.
+        switches_in = bytes(universe & 15 for universe in group)
+        switches_out = bytes(universe & 255 for universe in group)
         states = bytes(_OUTPUTTING * (universe in live) for universe in group)
         reply = _REPLY.pack(
             _REPLY_START, packed, port.to_bytes(2, "little"),
@@ -85,7 +89,7 @@ def poll_replies(
             _NORMAL_AND_SET_LOCALLY, _PROTOTYPE_ESTA,
             short_name, long_name, b"#0001 [0000] pixelbridge is running",
             # SwIn too, because QLC+ reads it where it should read SwOut.
-            len(group), _OUTPUT_PORT * len(group), states, switches, switches,
+            len(group), _OUTPUT_PORT * len(group), states, switches_in, switches_out,
             b"", packed, index % _MOST_BIND_INDEXES + 1, _HAS_15_BIT_ADDRESSES,
         )  # fmt: skip
         replies.append(reply)

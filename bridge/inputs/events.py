@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from enum import Enum
 
 Buffer = bytes | memoryview
-Datagrams = list[tuple[Buffer, int, str]]  # each a buffer, how much of it came, and who sent it
+Peer = tuple[str, int]  # address and port
+Datagrams = list[tuple[Buffer, int, Peer]]  # each a buffer, how much of it came, and who sent it
 HIGHEST_PRIORITY = 200
 
 
@@ -27,12 +28,12 @@ class Drop(Enum):
 
 @dataclass(slots=True)
 class Dmx:
-    """Levels for one universe. `slots` may be a view, good only until the next socket read."""
+    """Levels for one universe."""
 
     universe: int  # as on the wire
-    slots: Buffer
+    slots: bytes
     sequence: int | None = None
-    cid: bytes = b""  # with the sender's address, this tells sources apart
+    cid: bytes = b""  # or Art-Net's Physical; with the address, it tells sources apart
     name: bytes = b""
     priority: int | None = None  # None: the protocol has none, so the input's applies
     sync_address: int | None = None
@@ -57,6 +58,7 @@ ARTSYNC_ADDRESS = -1  # Art-Net has one sync for everything; no sACN address is 
 class Sync:
     address: int
     cid: bytes = b""
+    sequence: int | None = None
 
 
 @dataclass(slots=True)
@@ -74,6 +76,15 @@ class Chunk:
     offset: int
     data: bytes
     push: bool
+    sequence: int | None = None  # from 0, which is 1 on the wire
 
 
-Event = Dmx | Sync | Poll | Chunk | Drop
+@dataclass(slots=True)
+class Query:
+    """A program asks a DDP display for its status or its configuration."""
+
+    topic: int
+
+
+Question = Poll | Query
+Event = Dmx | Sync | Chunk | Question | Drop

@@ -29,8 +29,8 @@ _DATA = struct.Struct(
     "2xB5xHB"  # DMP vector, count with the start code, start code
 )
 _DATA_SIZE = _DATA.size
-# root vector, CID, framing vector, (sequence), sync address
-_SYNC = struct.Struct(">18xI16s2xIxH")
+# root vector, CID, framing vector, sequence, sync address
+_SYNC = struct.Struct(">18xI16s2xIBH")
 
 
 def parse(packet: Buffer) -> Event:
@@ -51,9 +51,9 @@ def parse(packet: Buffer) -> Event:
         return Drop.TRUNCATED
     if start_code == _LEVELS:
         priority = priority if priority < HIGHEST_PRIORITY else HIGHEST_PRIORITY
-        return Dmx(universe, slots, sequence, cid, name, priority, sync_address or None)
+        return Dmx(universe, bytes(slots), sequence, cid, name, priority, sync_address or None)
     if start_code == _PRIORITIES:
-        return SlotPriorities(universe, slots, sequence, cid, name)
+        return SlotPriorities(universe, bytes(slots), sequence, cid, name)
     return Drop.UNSUPPORTED
 
 
@@ -62,14 +62,14 @@ def _parse_other(packet: bytes) -> Event:
         return Drop.FOREIGN
     if len(packet) < _SYNC.size:
         return Drop.TRUNCATED
-    root, cid, framing, address = _SYNC.unpack_from(packet)
+    root, cid, framing, sequence, address = _SYNC.unpack_from(packet)
     if root == _ROOT_DATA:
         # A terminated packet with no slots may leave out the start code as well.
         is_bare = len(packet) == _DATA_SIZE - 1
         return parse(packet + b"\0") if is_bare else Drop.TRUNCATED
     if root != _ROOT_EXTENDED or framing != _FRAMING_SYNC:
         return Drop.UNSUPPORTED
-    return Sync(address, cid) if 0 < address <= LAST_UNIVERSE else Drop.MALFORMED
+    return Sync(address, cid, sequence) if 0 < address <= LAST_UNIVERSE else Drop.MALFORMED
 
 
 def multicast_group(universe: int) -> str:

@@ -40,7 +40,7 @@ class Listener:
     """One socket is not always enough.
 
     A socket bound to an address hears no broadcast or multicast, and a wildcard one loses its
-    unicast to any program that binds the port later, as QLC+ does for sACN.
+    unicast to any program that binds the port later, as OLA and QLC+ do.
     """
 
     def __init__(self, input_: Input) -> None:
@@ -81,10 +81,7 @@ class Listener:
         if not _IS_LINUX:
             return [input_.bind]
         if input_.bind == ANY_ADDRESS:
-            return [
-                ANY_ADDRESS,
-                *(each.address for each in interfaces if input_.protocol == "sacn"),
-            ]
+            return [ANY_ADDRESS, *(each.address for each in interfaces)]
         if input_.multicast:
             return [input_.bind, ANY_ADDRESS]
         if self._home is None:
@@ -127,10 +124,10 @@ class Listener:
         where = f"{input_.title} cannot listen on UDP port {input_.port}"
         return BridgeError(f"{where} ({error.strerror}); {fix}")
 
-    def read(self, port: Port, now: float) -> Datagrams:
-        """What waits on a socket. While several are in use, what waits on all, in true order."""
+    def read(self, port: Port, uses_sync: bool, now: float) -> Datagrams:
+        """What waits on a socket. With sync and several in use, what waits on all, in order."""
         if port is not self._last_port or port.refuses_unicast:
-            if self._last_port or port.refuses_unicast:
+            if (self._last_port and uses_sync) or port.refuses_unicast:
                 self._ordered_until = now + _ORDERED_FOR
             self._last_port = port
         # Order matters when a sync comes by multicast and its data by unicast.

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bridge.inputs.events import Datagrams
+from bridge.inputs.events import Datagrams, Peer
 
 BATCH = 128
 Reader = Callable[[], Datagrams]
@@ -26,7 +26,7 @@ def read_one_by_one(sock: socket.socket, size: int) -> Datagrams:
     datagrams: Datagrams = []
     for _ in range(BATCH):
         try:
-            packet, (sender, _port) = sock.recvfrom(size)
+            packet, sender = sock.recvfrom(size)
         except BlockingIOError:
             break
         except OSError:
@@ -38,7 +38,7 @@ def read_one_by_one(sock: socket.socket, size: int) -> Datagrams:
 class Stamped(NamedTuple):
     arrived_ns: int
     packet: bytes
-    sender: str
+    sender: Peer
     is_unicast: bool
 
 
@@ -47,7 +47,7 @@ def read_stamped(sock: socket.socket, size: int) -> list[Stamped]:
     datagrams = []
     for _ in range(BATCH):
         try:
-            packet, notes, _flags, (sender, _port) = sock.recvmsg(size, 128)
+            packet, notes, _flags, sender = sock.recvmsg(size, 128)
         except OSError:
             break
         arrived, is_unicast = 0, True
@@ -81,12 +81,15 @@ class _Message(ctypes.Structure):
     _fields_ = (("header", _Header), ("received", ctypes.c_uint32))
 
 
-class _AddressTexts(dict[int, str]):
-    def __missing__(self, raw: int) -> str:
+class _Peers(dict[int, Peer]):
+    """By the first eight bytes of a sockaddr_in: family, port and address."""
+
+    def __missing__(self, raw: int) -> Peer:
         if len(self) >= 1024:
             self.clear()
-        text = self[raw] = socket.inet_ntoa(raw.to_bytes(4, sys.byteorder))
-        return text
+        name = raw.to_bytes(8, sys.byteorder)
+        peer = self[raw] = socket.inet_ntoa(name[4:]), int.from_bytes(name[2:4])
+        return peer
 
 
 class BatchReader:
@@ -110,13 +113,13 @@ class BatchReader:
         self._buffers = [view[at : at + size] for at in range(0, len(view), size)]
         words = memoryview(messages).cast("B").cast("I")
         self._sizes = words[_Message.received.offset // 4 :: ctypes.sizeof(_Message) // 4]
-        self._senders = memoryview(names).cast("B").cast("I")[1::4]
-        self._texts = _AddressTexts()
+        self._senders = memoryview(names).cast("B").cast("Q")[::2]
+        self._peers = _Peers()
         # PyDLL keeps the GIL. The call never blocks, and getting the GIL back could take long.
         self._recvmmsg = ctypes.PyDLL(None).recvmmsg
         self._arguments = sock.fileno(), messages, count, 0, None
 
     def read(self) -> Datagrams:
         count = max(0, self._recvmmsg(*self._arguments))  # -1 when nothing waits
-        senders = map(self._texts.__getitem__, self._senders[:count])
+        senders = map(self._peers.__getitem__, self._senders[:count])
         return list(zip(self._buffers, self._sizes, senders, strict=False))

@@ -1,9 +1,10 @@
 """Where levels come from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from ipaddress import IPv4Network
 
 from bridge.common.dmx import LAST_ARTNET_UNIVERSE
+from bridge.patch.byte_run import ByteLayout
 
 ANY_ADDRESS = "0.0.0.0"
 PROTOCOL_NAMES = {"artnet": "Art-Net", "sacn": "sACN", "ddp": "DDP"}
@@ -20,6 +21,8 @@ class Input:
     multicast: bool = False
     interfaces: tuple[str, ...] = ()  # empty means all
     allow: tuple[IPv4Network, ...] = ()  # empty means anyone
+    sync: bool = True
+    bytes_layout: ByteLayout = field(default_factory=ByteLayout)  # for DDP
 
     @property
     def title(self) -> str:

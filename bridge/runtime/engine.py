@@ -129,9 +129,9 @@ class Engine:
             with self._changing:
                 if not self._is_running:
                     return
-                self.network.answer_polls()
+                self.network.answer_questions()
                 self.network.join_groups()
-                if self.router.changes:
+                if self.router.changes or self.router.warnings:
                     time.sleep(_GATHER_SECONDS)
                     self._event_log.tell_changes()
                 if (now := time.monotonic()) >= chores_at:

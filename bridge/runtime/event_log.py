@@ -9,7 +9,7 @@ from bridge.patch.settings import Settings
 from bridge.universes.router import Router
 from bridge.universes.universe import ControlChange
 
-_control_log, _hint_log = topic("control"), topic("hints")
+_control_log, _hint_log, _sync_log = topic("control"), topic("hints"), topic("sync")
 
 
 def control_lines(changes: Iterable[ControlChange]) -> list[str]:
@@ -50,10 +50,12 @@ class EventLog:
         changes = self._router.changes
         for line in control_lines(changes.popleft() for _ in range(len(changes))):
             _control_log.info("%s", line)
+        while self._router.warnings:
+            _sync_log.warning("%s", self._router.warnings.popleft())
 
     def tell_hints(self, settings: Settings, now: float) -> None:
         is_told = self._hinted.issuperset(input_.protocol for input_ in settings.inputs)
-        if is_told or not self._router.unpatched.strays:
+        if is_told or not (self._router.unpatched.strays or settings.input("ddp")):
             return
         for hint in hints(settings, self._router.traffic(now)):
             if hint.protocol not in self._hinted:

@@ -1,24 +1,23 @@
-"""Keeps the inputs listening while interfaces come, change and go, and answers Art-Net polls."""
+"""Keeps the inputs listening while interfaces come, change and go, and answers discovery."""
 
 import contextlib
 from functools import partial
 
 from bridge.common.errors import BridgeError
 from bridge.common.log import topic
-from bridge.inputs.artnet import poll_replies
-from bridge.inputs.events import Poll
+from bridge.inputs.events import Query
 from bridge.network.buffers import buffer_advice, buffer_fix
 from bridge.network.interfaces import (
     Interface,
     InterfaceNews,
-    address_towards,
     list_interfaces,
     multicast_interfaces,
 )
 from bridge.network.listener import AddressMissing, Listener
 from bridge.network.multicast import Memberships
-from bridge.patch.inputs import ANY_ADDRESS, Input
+from bridge.patch.inputs import Input
 from bridge.patch.settings import Settings
+from bridge.runtime.discovery import answer
 from bridge.runtime.receiver import Receiver
 
 _QUIET_AFTER_DROPS = 600.0
@@ -109,7 +108,7 @@ class Network:
     def join_groups(self, retry: bool = False) -> None:
         listener = self._listener("sacn")
         sock = listener.main_socket if listener and listener.input_.multicast else None
-        unpatched = self.extra_groups.union(self._receiver.router.sync_addresses)
+        unpatched = self.extra_groups.union(self._receiver.router.sync.addresses.copy())
         wanted = sock, self._settings, self._interfaces, unpatched
         if wanted == self._joined and not retry:
             return
@@ -139,25 +138,15 @@ class Network:
             self._kernel_drops, self._drops_warning_after = drops, now + _QUIET_AFTER_DROPS
         self._kernel_drops = min(self._kernel_drops, drops)
 
-    def answer_polls(self) -> None:
-        waiting = self._receiver.polls.waiting
+    def answer_questions(self) -> None:
+        waiting, patched = self._receiver.questions.waiting, self._receiver.router.routing.patched
         while waiting:
-            with contextlib.suppress(OSError):  # no route back: the poller is on another network
-                self._answer(*waiting.popleft())
-
-    def _answer(self, poll: Poll, poller: str) -> None:
-        listener = self._listener("artnet")
-        if not (self.answers_polls and listener and (sock := listener.main_socket)):
-            return
-        input_, patched = listener.input_, self._receiver.router.patched
-        carried = list(filter(input_.carries, self._settings.universes))
-        live = {
-            each + input_.offset for each in carried if each in patched and patched[each][0].sources
-        }
-        address = address_towards(poller) if input_.bind == ANY_ADDRESS else input_.bind
-        on_wire = [number + input_.offset for number in carried]
-        for reply in poll_replies(poll, self._settings.name, address, input_.port, on_wire, live):
-            sock.sendto(reply, (poller, input_.port))
+            question, peer = waiting.popleft()
+            listener = self._listener("ddp" if isinstance(question, Query) else "artnet")
+            if listener and self.answers_polls:
+                live = (number for number, copies in patched.items() if copies[0].sources)
+                with contextlib.suppress(OSError):  # the asker is on another network
+                    answer(question, peer, listener, self._settings, live)
 
     def _listener(self, protocol: str) -> Listener | None:
         return next((each for each in self.listeners if each.input_.protocol == protocol), None)

@@ -8,47 +8,30 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 
 from bridge.common.errors import BridgeError
-from bridge.common.rates import TokenBucket
-from bridge.inputs.events import Poll
+from bridge.inputs.events import Peer, Question
 from bridge.network.listener import Listener, Port
 from bridge.network.poller import poller_for
 from bridge.network.readers import BATCH
 from bridge.patch.settings import Settings
+from bridge.runtime.discovery import Questions
 from bridge.runtime.threads import ThreadGroup
-from bridge.universes.gate import SILENCE
+from bridge.universes.gate import Sink
+from bridge.universes.habit import FIRST_WAIT
 from bridge.universes.intake import Intake
-from bridge.universes.router import Router, Sink
+from bridge.universes.router import Router
 
 _LONGEST_WAIT = 0.25
 _MOST_DRAINING_TURNS = 32
 # Waking for each packet of a large frame costs more than handling it, so let some gather.
 _NAP_FROM_UNIVERSES = 32
 _NAP_SECONDS = 0.0005
-_MOST_POLLERS = 256
-
-
-class PollQueue:
-    """Polls that deserve an answer. A poll is small and its answers are large."""
-
-    def __init__(self) -> None:
-        self.waiting: deque[tuple[Poll, str]] = deque(maxlen=_MOST_POLLERS)
-        self._everyone = TokenBucket(burst=16, per_second=8)
-        self._pollers: dict[str, TokenBucket] = {}
-
-    def offer(self, poll: Poll, sender: str, now: float) -> bool:
-        if len(self._pollers) > _MOST_POLLERS:
-            self._pollers.clear()
-        own = self._pollers.setdefault(sender, TokenBucket(burst=3, per_second=1))
-        if is_taken := own.take(now) and self._everyone.take(now):
-            self.waiting.append((poll, sender))
-        return is_taken
 
 
 class Receiver:
     def __init__(self, router: Router, on_news: Callable[[], object]) -> None:
         """`on_news` is called for a poll to answer, a sync group to join, or a change to log."""
         self.router = router
-        self.polls = PollQueue()
+        self.questions = Questions()
         self.turns = 0
         self._on_news = on_news
         self._listeners: list[Listener] = []
@@ -86,7 +69,7 @@ class Receiver:
         """Read from these listeners' present sockets, and no others. Use it through `call`."""
         self._listeners, self._ports = listeners, {}
         for listener in listeners:
-            intake = Intake(listener.input_, self.router, self._offer_poll)
+            intake = Intake(listener.input_, self.router, self._offer)
             for port in listener.ports.values():
                 self._ports[port.sock.fileno()] = listener, port, intake
         self._poll = poller_for([*self._ports, self._wake_receiver.fileno()])
@@ -107,11 +90,11 @@ class Receiver:
             if (wait := router.due() - now) <= 0:
                 self._judge_silence(now)
             else:
-                is_in_burst = 0 < packets < BATCH and (wait <= SILENCE or router.uses_sync)
-                if is_in_burst and len(router.patched) >= _NAP_FROM_UNIVERSES:
+                is_large = len(router.routing.patched) >= _NAP_FROM_UNIVERSES
+                if is_large and 0 < packets < BATCH and (wait <= FIRST_WAIT or router.uses_sync):
                     time.sleep(_NAP_SECONDS)
                 packets = self._read(wait if wait < _LONGEST_WAIT else _LONGEST_WAIT)
-            if router.changes or router.has_new_sync_address:
+            if router.changes or router.warnings or router.has_new_sync_address:
                 router.has_new_sync_address = False
                 self._on_news()
 
@@ -131,7 +114,7 @@ class Receiver:
                 break  # the sockets may be others now
             listener, port, intake = self._ports[descriptor]
             now = time.monotonic()
-            datagrams = listener.read(port, now)
+            datagrams = listener.read(port, self.router.uses_sync, now)
             intake.take(datagrams, now)
             listener.packets += len(datagrams)
             packets += len(datagrams)
@@ -139,8 +122,8 @@ class Receiver:
                 self._ahead.append((descriptor, 0))
         return packets
 
-    def _offer_poll(self, poll: Poll, sender: str, now: float) -> bool:
-        if is_taken := self.polls.offer(poll, sender, now):
+    def _offer(self, question: Question, peer: Peer, now: float) -> bool:
+        if is_taken := self.questions.offer(question, peer, now):
             self._on_news()
         return is_taken
 

@@ -16,12 +16,13 @@ from bridge.patch.settings import Settings
 from bridge.runtime.outputs import RunningOutput
 from bridge.universes.router import Router
 from bridge.universes.source import NOT_PLAYING
+from bridge.universes.stream import Stream
 from bridge.universes.universe import Universe
 from bridge.universes.unpatched import LEVELS_SHOWN, Stray
 
 
 def describe_traffic(settings: Settings, router: Router, listeners: list[Listener]) -> Json:
-    drops, patched = router.drops.copy(), dict(router.patched)
+    drops, patched = router.drops.copy(), dict(router.routing.patched)
     strays = [
         stray
         for _, stray in sorted(router.unpatched.strays.copy().items())
@@ -73,19 +74,19 @@ def describe_output(running: RunningOutput) -> Json:
 
 
 def _universe(number: int, copies: list[Universe]) -> Json:
-    sources: dict[tuple[str, bytes], Json] = {}
+    sources: dict[Stream, Json] = {}
     for universe in copies:
-        for key, source in universe.sources.copy().items():
-            sources[key] = {
-                "protocol": source.protocol,
-                "address": source.address,
-                "name": wire_name(source.name),
+        for stream, source in universe.sources.copy().items():
+            sources[stream] = {
+                "protocol": stream.protocol,
+                "address": stream.address,
+                "name": wire_name(stream.name),
                 "priority": None if source.priority == NOT_PLAYING else source.priority,
                 "per_slot_priority": source.slot_priorities is not None,
                 "in_control": source in universe.controllers,
                 "channels": source.carried.rfind(1) + 1,
-                "packets": source.packets,
-                "rate": round(source.rate.per_second, 1),
+                "packets": stream.packets,
+                "rate": round(stream.rate.per_second, 1),
             }
     was_heard = any((each.absent_since or 0) >= 0 for each in copies)
     return {

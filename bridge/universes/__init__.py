@@ -1,1 +1,1 @@
-"""Sources, sequence, priority, merging, sync, loss and whole frames. No I/O: time is given."""
+"""Packets to whole frames, in stages: order, sync, merge, frame. No I/O: time is given."""

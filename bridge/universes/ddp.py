@@ -1,89 +1,133 @@
-"""Gathers DDP packets into frames, and finds the universe slots that their bytes stand for."""
+"""DDP's order and frame stages: a frame is gathered first, and then merged whole."""
 
-from bisect import bisect_right
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from math import inf
-from typing import NamedTuple
+from zlib import crc32
 
-from bridge.common.dmx import SLOTS
-from bridge.inputs.events import Chunk
-from bridge.patch.output import Output
-from bridge.universes.gate import SILENCE
-from bridge.universes.universe import Universe
+from bridge.inputs.events import Chunk, Drop
+from bridge.patch.inputs import DEFAULT_INPUTS
+from bridge.patch.settings import Settings
+from bridge.universes.byte_map import ByteMap
+from bridge.universes.habit import FIRST_WAIT, LONG_WAIT
+from bridge.universes.order import DDP_NUMBERING, Order
+from bridge.universes.routing import Routing
+from bridge.universes.stream import MOST_SOURCES, Streams
+from bridge.universes.unpatched import SETTLE_SECONDS
 
 _MOST_CHUNKS = 16_384
 
-
-class _Run(NamedTuple):
-    offset: int
-    size: int
-    universe: Universe
-    slot: int
+Chunks = dict[int, bytes]  # by offset
 
 
-class DdpMap:
-    """The outputs' input channels end to end. A channel that an output reads twice counts once."""
+class DdpReceiver:
+    def __init__(self, streams: Streams, routing: Routing) -> None:
+        self.senders: dict[str, _Sender] = {}
+        self._streams, self._routing = streams, routing
+        self._input = DEFAULT_INPUTS["ddp"]
+        self._wait: float | None = None
 
-    def __init__(self) -> None:
-        self.size = 0
-        self._runs: list[_Run] = []
+    def adopt(self, settings: Settings) -> None:
+        input_ = settings.input("ddp") or DEFAULT_INPUTS["ddp"]
+        if input_ != self._input:
+            self.senders = {}
+        self._input, self._wait = input_, settings.frame_wait
 
-    def append(self, output: Output, universes: dict[int, Universe]) -> None:
-        taken = {number: bytearray(SLOTS) for number in universes}
-        for segment in output.segments:
-            for span in segment.spans():
-                marks, slot = taken[span.universe], span.channel - 1
-                while (slot := marks.find(0, slot, span.last_channel)) >= 0:
-                    stop = marks.find(1, slot, span.last_channel)
-                    size = (span.last_channel if stop < 0 else stop) - slot
-                    marks[slot : slot + size] = b"\1" * size
-                    self._runs.append(_Run(self.size, size, universes[span.universe], slot))
-                    self.size += size
+    def receive(self, chunk: Chunk, address: str, now: float) -> Drop | None:
+        if address not in self.senders:
+            if len(self.senders) >= MOST_SOURCES:
+                return Drop.TOO_MANY_SOURCES
+            self.senders[address] = _Sender(now)
+        sender, wanted = self.senders[address], self._routing.ddp
+        crc = crc32(chunk.data, chunk.offset ^ chunk.push << 31)
+        if reason := sender.order.judge(chunk.sequence, crc, now):
+            return reason
+        for chunks in sender.add(chunk, wanted, self._input.timeout, self._wait, now):
+            self._merge(chunks, address, now)
+        is_outside = chunk.offset >= wanted.stop or chunk.offset + len(chunk.data) <= wanted.start
+        return Drop.UNPATCHED if chunk.data and is_outside else None
 
-    def pieces(self, offset: int, data: bytes) -> Iterator[tuple[Universe, int, bytes]]:
-        """The data cut up by universe, each piece with its first slot."""
-        at, stop = offset, min(offset + len(data), self.size)
-        index = bisect_right(self._runs, offset, key=lambda run: run.offset) - 1
-        while at < stop:
-            run = self._runs[index]
-            end = min(stop, run.offset + run.size)
-            yield run.universe, run.slot + at - run.offset, data[at - offset : end - offset]
-            at, index = end, index + 1
+    def extents(self, now: float) -> dict[str, tuple[int, int]]:
+        """For each sender that has lasted, its first byte and the one after its last."""
+        return {
+            address: sender.extent
+            for address, sender in self.senders.copy().items()
+            if sender.extent and now - sender.first_heard >= SETTLE_SECONDS
+        }
+
+    def due(self) -> float:
+        return min(sender.due for sender in self.senders.values())
+
+    def tick(self, now: float) -> None:
+        for address, sender in list(self.senders.items()):
+            if sender.due <= now:
+                self._merge(sender.take(), address, now)
+            if sender.heard_at + self._input.timeout <= now and sender.due == inf:
+                del self.senders[address]
+
+    def _merge(self, chunks: Chunks, address: str, now: float) -> None:
+        input_, order, parts = self._input, self.senders[address].order, []
+        for offset, data in chunks.items():
+            for universe, at, slots in self._routing.ddp.cut(offset, data):
+                if stream := self._streams.find(input_, address, b"", universe.number, now, order):
+                    stream.heard_at = now
+                    stream.packets += 1
+                    parts.append((stream, universe, slots, input_.priority, at))
+        self._routing.latch(parts, now)
 
 
-@dataclass(slots=True)
-class DdpSender:
+class _Sender:
     """One sender's frame in the making."""
 
-    expires_at: float = inf
-    pushes_until: float = -inf
-    due: float = inf
-    chunks: dict[int, bytes] = field(default_factory=dict)
-    size: int = 0
+    def __init__(self, now: float) -> None:
+        self.order = Order(DDP_NUMBERING)
+        self.first_heard = self.heard_at = now
+        self.extent: tuple[int, int] | None = None  # its first byte, and the one after its last
+        self.due = inf
+        self._pushes_until = -inf
+        self._chunks: Chunks = {}
+        self._size = 0
+        # The offsets of this frame and the last, even if silence has shown part of them.
+        self._offsets: set[int] = set()
+        self._last_offsets: set[int] = set()
+        self._lowest = inf
+        self._is_steady = False
 
-    def add(self, chunk: Chunk, total: int, timeout: float, now: float) -> list[dict[int, bytes]]:
+    def add(
+        self, chunk: Chunk, wanted: ByteMap, timeout: float, wait: float | None, now: float
+    ) -> list[Chunks]:
         """Take a packet, and return the frames that it makes whole."""
-        frames = []
-        self.expires_at = now + timeout
-        is_pushing = now < self.pushes_until
-        if data := chunk.data[: max(0, total - chunk.offset)]:
-            is_overfull = len(self.chunks) >= _MOST_CHUNKS or self.size > 2 * total
-            # Senders begin each frame at byte 0, which keeps a late joiner in step.
-            begins_frame = chunk.offset == 0 or chunk.offset in self.chunks
-            if is_overfull or (begins_frame and self.chunks and not is_pushing):
+        frames, is_pushing, total = [], now < self._pushes_until, wanted.stop - wanted.start
+        self.heard_at = now
+        if chunk.data:
+            start, stop = self.extent or (chunk.offset, 0)
+            self.extent = min(start, chunk.offset), max(stop, chunk.offset + len(chunk.data))
+        offset = max(chunk.offset, wanted.start)
+        if data := chunk.data[offset - chunk.offset : max(0, wanted.stop - chunk.offset)]:
+            is_overfull = len(self._chunks) >= _MOST_CHUNKS or self._size > 2 * total
+            if (self._begins_frame(offset) and not is_pushing) or is_overfull:
                 frames.append(self.take())
-            earlier = self.chunks.pop(chunk.offset, b"")
-            self.chunks[chunk.offset] = data = data + earlier[len(data) :]
-            self.size += len(data) - len(earlier)
+            earlier = self._chunks.pop(offset, b"")
+            self._chunks[offset] = data = data + earlier[len(data) :]
+            self._size += len(data) - len(earlier)
+
+        is_as_usual = self._is_steady and self._offsets == self._last_offsets
         if chunk.push:
-            self.pushes_until = now + timeout
-        if chunk.push or (self.size >= total and not is_pushing):
+            self._pushes_until = now + timeout
+        if chunk.push or (not is_pushing and (self._size >= total or is_as_usual)):
             frames.append(self.take())
-        elif self.chunks:
-            self.due = self.pushes_until if is_pushing else now + SILENCE
+        elif self._chunks:
+            usual_wait = LONG_WAIT if self._is_steady else FIRST_WAIT
+            self.due = self._pushes_until if is_pushing else now + (wait or usual_wait)
         return frames
 
-    def take(self) -> dict[int, bytes]:
-        chunks, self.chunks, self.size, self.due = self.chunks, {}, 0, inf
+    def take(self) -> Chunks:
+        chunks, self._chunks, self._size, self.due = self._chunks, {}, 0, inf
         return chunks
+
+    def _begins_frame(self, offset: int) -> bool:
+        """Senders go upwards from their first byte, which keeps a late joiner in step."""
+        offsets = self._offsets
+        if begins := offset < self._lowest or offset in offsets or len(offsets) >= _MOST_CHUNKS:
+            self._is_steady = bool(offsets) and offsets == self._last_offsets
+            self._last_offsets, self._offsets, self._lowest = offsets, set(), offset
+        self._offsets.add(offset)
+        return begins

@@ -1,104 +1,138 @@
-"""Decides when an output's frame is whole, for consoles that send no sync."""
+"""The frame stage: gathers a device's universes, and releases them when a frame is whole."""
 
-from collections.abc import Callable, Hashable, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Sequence
 from math import inf
 
+from bridge.common.dmx import SLOTS
 from bridge.common.frame import Frame
+from bridge.universes.habit import FIRST_WAIT
+from bridge.universes.rhythm import End, Rhythm
+from bridge.universes.stream import Stream
+from bridge.universes.universe import Universe
 
-SILENCE = 0.010
-_NOISE = 0.0003  # pauses that differ by less than this say nothing
-_VOTES_TO_SHIFT = 3
+Sink = Callable[[Frame], None]
 
 
 class Gate:
-    """Releases a frame when every stream in control has arrived, one repeats, or all go quiet.
+    """Each sender has a rhythm of its own, so that two desks do not cut each other's frames."""
 
-    A stream is one source of one universe, so two desks that merge do not cut each other's frames.
-    """
-
-    def __init__(self, levels: dict[int, bytearray], sink: Callable[[Frame], None]) -> None:
-        self.arrived: dict[Hashable, tuple[int, float]] = {}  # universe and time, in order
-        self.due = inf
+    def __init__(self, universes: Sequence[Universe], sink: Sink, wait: float | None) -> None:
+        """It starts from what its universes hold now, and shows that at once."""
+        self.universes, self.wait = list(universes), wait
+        self.due = inf  # no later than `tick` has something to do
         self._sink = sink
-        self._buffers = [*levels.values(), bytearray(1)]
-        self._rows = {number: row for row, number in enumerate(levels)}
+        self._row_of = {universe: row for row, universe in enumerate(universes)}
+        self._rows = [*(universe.levels for universe in universes), b"\0"]
         self._absent: dict[int, float] = {}
-        self._streams = 0
-        self._idle_universes = len(levels)
-        self._expected = len(levels)
-        self._began = self._last_frame_ended = -inf
-        self._votes: list[int] = []
+        self._shown = Frame(b"", {})
+        self._rhythms: dict[str, Rhythm] = {}
+        self._controllers: list[list[Stream]] = [[] for _ in universes]
+        self._idle_rows = len(universes)
+        self._merged_rows = 0
+        self._show_by = inf
+        self._waiting: set[Rhythm] = set()  # whose frames are whole, but merge with one that is not
+        for universe in universes:
+            self.follow(universe)
+            self.put(universe)
+        self.release()
 
-    def arrive(self, stream: Hashable, universe: int, now: float) -> None:
-        arrived = self.arrived
-        if not arrived:
-            self._began = now
-        arrived[stream] = universe, now
-        self.due = now + SILENCE
-        if len(arrived) >= self._expected and not self._shift_phase():
-            self.release()
+    def arrive(self, stream: Stream, universe: Universe, number: int | None, now: float) -> None:
+        """A source in control has sent levels."""
+        rhythm, row, levels = self._rhythms[stream.sender], self._row_of[universe], universe.levels
+        end = rhythm.add(stream, number, levels != self._rows[row], now)
+        if end is End.BEFORE or (self._waiting and rhythm in self._waiting):
+            self.release(rhythm)
+        self._rows[row] = levels
+        if self._absent:
+            self._absent.pop(row, None)
+        if end is End.AFTER:
+            self._release_when_merged(rhythm)
+        elif rhythm.due < self.due:
+            self.due = rhythm.due
 
-    def repeat(self, stream: Hashable) -> None:
-        """A stream is about to arrive a second time, so what came before it is a frame."""
-        if not self._shift_phase() or stream in self.arrived:
-            self.release()
-
-    def touch(self, now: float) -> None:
-        """Levels changed outside the usual round of packets: show them soon at the latest."""
-        self.due = min(self.due, now + SILENCE)
-
-    def release(self) -> None:
-        self._sink(Frame(b"".join(self._buffers), self._absent.copy()))
-        if self.arrived:
-            self._last_frame_ended = self.due - SILENCE
-        self.arrived.clear()
-        self.due = inf
-        self._expected = self._streams
-
-    def change_streams(self, before: Sequence[Hashable], after: Sequence[Hashable]) -> None:
-        """One universe's controllers have changed."""
-        self._streams += len(after) - len(before)
-        self._idle_universes += bool(before) - bool(after)
-        for stream in set(before) - set(after):
-            self.arrived.pop(stream, None)
-        # A console that has just begun may be about to send the idle universes too.
-        self._expected = self._streams + self._idle_universes
-
-    def set_absent(self, universe: int, since: float | None) -> None:
-        if since is None:
-            self._absent.pop(self._rows[universe], None)
+    def put(self, universe: Universe) -> None:
+        """Take a universe's look as it is, for the next release."""
+        row = self._row_of[universe]
+        self._rows[row] = universe.levels
+        if universe.absent_since is None:
+            self._absent.pop(row, None)
         else:
-            self._absent[self._rows[universe]] = since
+            self._absent[row] = universe.absent_since
 
-    def _shift_phase(self) -> bool:
-        """If these packets are the end of one frame and the start of the next, keep the start.
+    def touch(self, universe: Universe, now: float) -> None:
+        """Its look changed outside any sender's frame: show that soon at the latest."""
+        self.put(universe)
+        self._show_by = min(self._show_by, now + FIRST_WAIT)
+        self.due = min(self.due, self._show_by)
 
-        Counting alone would stay out of step for ever when frames come too fast for silence.
-        """
-        if (pause_before := self._began - self._last_frame_ended) >= SILENCE:
-            return False
-        universes, times = zip(*self.arrived.values(), strict=True)
-        start, is_certain = _frame_start(universes, times, pause_before)
-        self._votes = [*self._votes[1 - _VOTES_TO_SHIFT :], start]
-        if not start or not (is_certain or self._votes == [start] * _VOTES_TO_SHIFT):
-            return False
-        self._votes = []
-        self._last_frame_ended, self._began = times[start - 1], times[start]
-        self.arrived = dict(list(self.arrived.items())[start:])
-        return True
+    def latch(self, senders: Iterable[str], now: float) -> None:
+        """These senders have said that their frames are whole."""
+        for sender in senders:
+            if (rhythm := self._rhythms.get(sender)) and rhythm.frame:
+                rhythm.finish(now)
+        self.release()
 
+    def follow(self, universe: Universe) -> None:
+        """A universe's controllers have changed."""
+        row = self._row_of[universe]
+        before, after = self._controllers[row], [each.stream for each in universe.controllers]
+        self._controllers[row] = after
+        self._idle_rows += bool(before) - bool(after)
+        self._merged_rows += (len(after) > 1) - (len(before) > 1)
+        for stream in set(after) - set(before):
+            if stream.sender not in self._rhythms:
+                self._rhythms[stream.sender] = Rhythm(self.wait)
+            self._rhythms[stream.sender].expect(1, self._idle_rows)
+        for stream in set(before) - set(after):
+            rhythm = self._rhythms[stream.sender]
+            rhythm.expect(-1, 0)
+            if stream in rhythm.frame:
+                self._show_by = min(self._show_by, rhythm.due)
+            rhythm.drop(stream)
+            if not rhythm.live:
+                del self._rhythms[stream.sender]
 
-def _frame_start(
-    universes: Sequence[int], times: Sequence[float], pause_before: float
-) -> tuple[int, bool]:
-    """Where in these packets a frame seems to start, and whether order and timing agree on it."""
-    pauses = [pause_before, *(after - before for before, after in pairwise(times))]
-    longest = pauses.index(max(pauses))
-    steps_down = [at for at in range(len(universes)) if universes[at] < universes[at - 1]]
-    by_order = steps_down[0] if len(steps_down) == 1 else 0
-    if pauses[longest] > 2 * pause_before + _NOISE:
-        return longest, longest == by_order and len(universes) > 2
-    if pause_before > 2 * pauses[by_order] + _NOISE:
-        return 0, False
-    return by_order, False
+    def tick(self, now: float) -> None:
+        for rhythm in self._rhythms.values():
+            if rhythm.has_ended(now):
+                self._release_when_merged(rhythm)
+        if self._show_by <= now:
+            self.release()
+        self._plan()
+
+    def release(self, ended: Rhythm | None = None) -> None:
+        rows, absent = self._rows, self._absent.copy()
+        if unfinished := [each for each in self._rhythms.values() if each.frame]:
+            rows = self._without(unfinished, ended, absent)
+        self._shown = Frame(b"".join(rows), absent)
+        self._sink(self._shown)
+        self._waiting.clear()
+        self._show_by = self.due = inf
+        if unfinished:
+            self._plan()
+
+    def _release_when_merged(self, rhythm: Rhythm) -> None:
+        if self._merged_rows and (dues := [r.due for r in self._rhythms.values() if r.frame]):
+            self._waiting.add(rhythm)
+            self._show_by = min(self._show_by, max(dues) + FIRST_WAIT)
+            self._plan()
+        else:
+            self.release()
+
+    def _without(
+        self, unfinished: list[Rhythm], ended: Rhythm | None, absent: dict[int, float]
+    ) -> list[bytes]:
+        """The rows, with those of frames that are not yet whole as they were last shown."""
+        streams = {stream for rhythm in unfinished for stream in rhythm.frame}
+        if ended and ended.frame:
+            streams.discard(next(reversed(ended.frame)))  # its row still has the frame that ended
+        rows = self._rows.copy()
+        for row, controllers in enumerate(self._controllers if streams else ()):
+            if controllers and streams.issuperset(controllers):
+                rows[row] = self._shown.slots[row * SLOTS : (row + 1) * SLOTS]
+                if row in self._shown.absent:
+                    absent[row] = self._shown.absent[row]
+        return rows
+
+    def _plan(self) -> None:
+        self.due = min([self._show_by, *(rhythm.due for rhythm in self._rhythms.values())])

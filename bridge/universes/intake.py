@@ -1,37 +1,26 @@
-"""Takes one input's datagrams to the router, by a short path where it can.
+"""Turns one input's datagrams into events for the router.
 
-Nearly every packet is the one before it again, but for its sequence number and its levels. Once
-such a stream is in sole control of its universe, comparing the header replaces parsing it.
+Nearly every packet is the one before it again, but for its sequence number and its levels. So a
+stream's header is remembered with what it meant, and looking it up replaces parsing it.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv4Network
+from struct import Struct
 
-from bridge.inputs.events import Buffer, Chunk, Datagrams, Dmx, Drop, Poll, Sync
+from bridge.inputs.events import Buffer, Chunk, Datagrams, Dmx, Drop, Peer, Question, Sync
 from bridge.inputs.protocols import PROTOCOLS
 from bridge.patch.inputs import Input
-from bridge.universes.gate import Gate
-from bridge.universes.router import Router
-from bridge.universes.source import Source
-from bridge.universes.universe import Universe
+from bridge.universes.router import Router, priority_and_sync
+from bridge.universes.stream import Stream
 
-_MOST_STREAMS = 32_768
+_SPARE_HEADERS = 256
 _NO_HEADER = b"", 0, b""
 
-
-@dataclass(slots=True)
-class _Stream:
-    head: bytes  # the header before the sequence number; what follows that is the stream's key
-    sender: str
-    size: int
-    packet: Dmx
-    source: Source
-    universe: Universe
-    gate: Gate | None  # if only one output reads the universe
-    slots: slice  # of a packet
-    levels: memoryview  # where they go
+_Header = tuple[bytes, bytes, int, str]  # before and after the sequence number, size, sender
+# The stream, a reader of the slots, their priority and their sync address.
+_Meaning = tuple[Stream, Callable[[Buffer], tuple[bytes]], int, int | None]
 
 
 @lru_cache(maxsize=1024)
@@ -39,75 +28,65 @@ def _is_allowed(sender: str, allow: tuple[IPv4Network, ...]) -> bool:
     return any(IPv4Address(sender) in network for network in allow)
 
 
+@lru_cache(maxsize=1024)
+def _slot_reader(start: int, count: int) -> Callable[[Buffer], tuple[bytes]]:
+    return Struct(f"{start}x{count}s").unpack_from
+
+
 class Intake:
-    """Made anew for each patch. `on_poll` says whether it will answer."""
+    """Made anew for each patch. `on_question` says whether it will answer."""
 
     def __init__(
-        self, input_: Input, router: Router, on_poll: Callable[[Poll, str, float], bool]
+        self, input_: Input, router: Router, on_question: Callable[[Question, Peer, float], bool]
     ) -> None:
-        self._input, self._router, self._on_poll = input_, router, on_poll
+        self._input, self._router, self._on_question = input_, router, on_question
         self._protocol = PROTOCOLS[input_.protocol]
-        self._streams: dict[bytes, _Stream] = {}
+        self._meanings: dict[_Header, _Meaning] = {}
+        self._header_of: dict[Stream, _Header] = {}
+        self._forget_at = _SPARE_HEADERS
 
     def take(self, datagrams: Datagrams, now: float) -> None:
-        router, streams, header = self._router, self._streams, self._protocol.header
-        split, header_size, expires_at = header.unpack_from, header.size, now + self._input.timeout
-        counts_zero = self._protocol.counts_zero
-        for buffer, size, sender in datagrams:
-            head, sequence, key = split(buffer) if size > header_size else _NO_HEADER
-            stream = streams.get(key)
-            if not (
-                stream
-                and stream.head == head
-                and stream.size == size
-                and stream.sender == sender
-                and (source := stream.source).last_packet is stream.packet
-                and (universe := stream.universe).sole is source
-                and source.is_next(sequence if sequence or counts_zero else None, now)
-            ):
-                self._parse(buffer[:size], sender, now)
-                continue
-
-            source.packets += 1
-            source.heard_at, source.expires_at = now, expires_at
-            if (gate := stream.gate) and not router.uses_sync:
-                if source in gate.arrived:
-                    gate.repeat(source)
-                stream.levels[:] = buffer[stream.slots]
-                gate.arrive(source, universe.number, now)
+        play, meanings, header = self._router.play, self._meanings, self._protocol.header
+        split, header_size, counts_zero = (
+            header.unpack_from,
+            header.size,
+            self._protocol.counts_zero,
+        )
+        for buffer, size, peer in datagrams:
+            before, sequence, after = split(buffer) if size > header_size else _NO_HEADER
+            key = before, after, size, peer[0]
+            if (meaning := meanings.get(key)) and not meaning[0].has_ended:
+                stream, read_slots, priority, sync_address = meaning
+                number = sequence if sequence or counts_zero else None
+                play(stream, number, read_slots(buffer)[0], priority, sync_address, now)
             else:
-                stream.packet.slots = buffer[stream.slots]
-                router.play(universe, source, stream.packet, source.priority, now)
+                self._parse(buffer[:size], key, peer, now)
 
-    def _parse(self, data: Buffer, sender: str, now: float) -> None:
-        input_, router = self._input, self._router
+    def _parse(self, data: Buffer, key: _Header, peer: Peer, now: float) -> None:
+        input_, router, sender = self._input, self._router, peer[0]
         is_heard = not input_.allow or _is_allowed(sender, input_.allow)
         event = self._protocol.parse(data) if is_heard else Drop.NOT_ALLOWED
         if isinstance(event, Dmx):
-            router.receive(event, sender, input_, now)
-            self._learn(data, event, sender)
+            if stream := router.receive(event, sender, input_, now):
+                self._remember(key, stream, event)
         elif isinstance(event, Sync):
-            router.sync(event, sender, now)
+            router.receive_sync(event, sender, input_, now)
         elif isinstance(event, Chunk):
             router.receive_ddp(event, sender, input_, now)
         elif isinstance(event, Drop):
             router.drops[input_.protocol, event] += 1
-        elif not self._on_poll(event, sender, now):
+        elif not self._on_question(event, peer, now):
             router.drops[input_.protocol, Drop.TOO_MANY_POLLS] += 1
 
-    def _learn(self, data: Buffer, packet: Dmx, sender: str) -> None:
-        # With DDP on there may be several copies of a universe; those take the long path.
-        copies = self._router.patched.get(packet.universe - self._input.offset, [])
-        if len(copies) != 1 or not (source := copies[0].sole) or source.last_packet is not packet:
-            return
-        if not source.has_played(packet, self._input.priority):
-            return
-        if len(self._streams) >= _MOST_STREAMS:
-            self._streams.clear()
-        universe, header, count = copies[0], self._protocol.header, len(packet.slots)
-        head, _, key = header.unpack_from(data)
-        gate = universe.gates[0] if len(universe.gates) == 1 else None
-        self._streams[key] = _Stream(
-            head, sender, len(data), packet, source, universe, gate,
-            slice(header.size, header.size + count), memoryview(universe.levels)[:count],
-        )  # fmt: skip
+    def _remember(self, key: _Header, stream: Stream, packet: Dmx) -> None:
+        if len(self._header_of) >= self._forget_at:
+            self._forget_ended()
+        self._meanings.pop(self._header_of.get(stream, key), None)
+        self._header_of[stream] = key
+        read_slots = _slot_reader(self._protocol.header.size, len(packet.slots))
+        self._meanings[key] = stream, read_slots, *priority_and_sync(packet, self._input)
+
+    def _forget_ended(self) -> None:
+        for stream in [stream for stream in self._header_of if stream.has_ended]:
+            self._meanings.pop(self._header_of.pop(stream), None)
+        self._forget_at = len(self._header_of) + _SPARE_HEADERS

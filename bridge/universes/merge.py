@@ -1,7 +1,7 @@
 """Which source wins each slot.
 
-One rule keeps a stale look off the stage: a source comes into control only with a packet of its
-own. Until then, the slots that it would win stay as they are.
+One rule keeps a stale look off the stage: only a source that is known to be fresh comes into
+control. Until then, the slots that it would win stay as they are.
 """
 
 from collections.abc import Collection

@@ -1,19 +1,19 @@
-"""One patched universe: its sources, who is in control, and its merged levels."""
+"""The merge stage: one universe's sources, who is in control, and its merged levels."""
 
-from collections.abc import Callable
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bridge.common.dmx import SLOTS
 from bridge.common.frame import NEVER_HEARD
-from bridge.inputs.events import Buffer
-from bridge.universes.gate import Gate
-from bridge.universes.merge import merge, offered_slots
-from bridge.universes.source import Source
+from bridge.universes.merge import merge, offered_slots, slot_priorities
+from bridge.universes.source import NOT_PLAYING, Source
+from bridge.universes.stream import Stream
 
-MOST_SOURCES = 16
+_SLOT_PRIORITY_TIMEOUT = 2.5
+_NEWCOMER_WAIT = 0.1  # for an sACN source's first 0xDD, which may follow its first levels
+_FRESH_AFTER = 0.25  # a source heard this long after another fell silent did not stop with it
 
 
 class ControlChange(NamedTuple):
@@ -22,123 +22,147 @@ class ControlChange(NamedTuple):
     lost: str | None  # the source that went, and how
 
 
+class Watcher(Protocol):
+    def control_changed(self, universe: "Universe", change: ControlChange) -> None: ...
+
+    def look_changed(self, universe: "Universe", now: float) -> None:
+        """The levels or their absence changed, other than by a packet of a source in control."""
+
+
 class Universe:
-    def __init__(self, number: int, report: Callable[[ControlChange], None]) -> None:
+    def __init__(self, number: int, watcher: Watcher) -> None:
         self.number = number
-        self.levels = bytearray(SLOTS)
-        self.sources: dict[tuple[str, bytes], Source] = {}
+        self.levels = bytes(SLOTS)
+        self.sources: dict[Stream, Source] = {}
         self.controllers: tuple[Source, ...] = ()
-        self.sole: Source | None = None  # in control of every slot, so that nothing need merge
         self.absent_since: float | None = NEVER_HEARD
-        self.gates: list[Gate] = []
         self.latest_wins = False
         self.is_held_on_loss = True
-        self._report = report
-        self._array = np.frombuffer(self.levels, np.uint8)
+        self._watcher = watcher
+        self._sole: Source | None = None  # in control of every slot, so that nothing need merge
         self._packets_merged = 0
 
     def copy(self) -> "Universe":
         """The same look and sources, to go on separately from here."""
-        twin = Universe(self.number, self._report)
-        twin.levels[:], twin.absent_since = self.levels, self.absent_since
-        twins = {source: source.copy() for source in self.sources.values()}
-        twin.sources = {key: twins[source] for key, source in self.sources.items()}
-        twin.controllers = tuple(twins[source] for source in self.controllers)
+        twin = Universe(self.number, self._watcher)
+        twin.levels, twin.absent_since = self.levels, self.absent_since
+        twin.sources = {stream: source.copy() for stream, source in self.sources.items()}
+        twin.controllers = tuple(twin.sources[source.stream] for source in self.controllers)
         return twin
 
-    def play(self, source: Source, slots: Buffer, priority: int, now: float) -> None:
-        """Take a packet's levels, and let the gates judge whether a frame is whole."""
-        gates = self.gates
-        for gate in gates:
-            if source in gate.arrived:
-                gate.repeat(source)
-        if self.apply(source, slots, priority, now):
-            for gate in gates:
-                gate.arrive(source, self.number, now)
+    def take(self, stream: Stream, slots: bytes, priority: int, now: float, at: int = 0) -> bool:
+        """Merge a packet's levels. True if its source is in control."""
+        sole = self._sole
+        if sole and sole.stream is stream and sole.priority == priority:
+            is_stamped = self.latest_wins and len(self.sources) > 1  # a backup may come to merge
+            if len(slots) == sole.size and not (at or is_stamped):
+                self.levels = sole.levels = slots + self.levels[sole.size :]
+            else:
+                sole.levels = self.levels
+                sole.store(slots, at, self._stamp() if is_stamped else None)
+                self.levels = sole.levels
+            return True
 
-    def apply(self, source: Source, slots: Buffer, priority: int, now: float, at: int = 0) -> bool:
-        """Take levels without judging the frame. True if the source is in control."""
-        if source is self.sole:
-            if priority == source.priority:
-                source.store(slots, at, None)
-                return True
-            self._set_sole(None)
-
-        self._packets_merged += 1
-        source.store(slots, at, self._packets_merged if self.latest_wins else None)
+        source = self._source(stream)
+        is_newcomer = source.priority == NOT_PLAYING and source.slot_priorities is None
+        if is_newcomer and self.controllers and stream.protocol == "sacn":
+            source.waits_until = now + _NEWCOMER_WAIT
+        source.store(slots, at, self._stamp() if self.latest_wins else None)
         source.priority = priority
-        if self.sole and priority < self.sole.priority and source.slot_priorities is None:
-            return False  # a backup standing by
-        self.remerge(source, now)
+        stands_by = sole and source is not sole and priority < sole.priority
+        if source.waits_until < inf or (stands_by and source.slot_priorities is None):
+            return False
+        has_changed = self._remerge([source], now)
+        if has_changed and source not in self.controllers:
+            self._watcher.look_changed(self, now)
         return source in self.controllers
 
-    def remerge(self, sender: Source, now: float) -> None:
-        self._set_sole(None)
-        before, levels_before = self.controllers, bytes(self.levels)
-        playing = [source for source in self.sources.values() if source.is_playing]
-        after = merge(self._array, playing, (*before, sender), self.latest_wins)
-        if after and not self.is_held_on_loss:
-            self._array[~offered_slots(playing)] = 0  # or part of a lost look would stay lit
-        if len(after) == 1 and _leads_alone(after[0], playing):
-            self._set_sole(after[0])
+    def waits_until(self, stream: Stream) -> float:
+        """When a newcomer's wait for its 0xDD ends, at which `tick` must be called."""
+        return self.sources[stream].waits_until
 
-        if after != before:
-            self._set_controllers(after, None)
-        if after or not playing:
-            self._set_absent(not playing, now)
-        if self.levels != levels_before:
-            for gate in self.gates:
-                gate.touch(now)
+    def take_priorities(self, stream: Stream, slots: bytes, now: float) -> None:
+        source = self._source(stream)
+        old, new = source.slot_priorities, slot_priorities(slots)
+        source.slot_priorities, source.waits_until = new, inf
+        source.slot_priorities_expire_at = now + _SLOT_PRIORITY_TIMEOUT
+        if source.priority != NOT_PLAYING and (old is None or (old != new).any()):
+            self._show([source], now)
 
-    def remove(self, key: tuple[str, bytes], how: str, now: float) -> None:
-        """Forget a source. Its look stays until another source sends, or all are gone."""
-        source = self.sources.pop(key)
-        source.held = None
-        self._set_sole(None)
-        for other in self.sources.values():
-            other.heard_at = -inf  # its next packet must be merged, even if it is the same
-        is_last = not any(other.is_playing for other in self.sources.values())
-        if source in self.controllers or (is_last and self.absent_since is None):
-            rest = tuple(other for other in self.controllers if other is not source)
-            self._set_controllers(rest, f"{source.describe()} {how}")
-        if is_last:
-            self._set_absent(True, now)
+    def terminate(self, stream: Stream, now: float) -> None:
+        if stream in self.sources:
+            self._remove([stream], "ended its stream", now)
+            if self.controllers:
+                self._show([], now)
 
-    def expire(self, now: float) -> float:
-        """Drop what has timed out, and return when that may next happen."""
+    def lose(self, streams: list[Stream], now: float) -> None:
+        """Their look stays unless another source has gone on since: all may have stopped."""
+        if streams := [stream for stream in streams if stream in self.sources]:
+            self._remove(streams, "went silent", now)
+            since = max(stream.heard_at for stream in streams) + _FRESH_AFTER
+            if fresh := [each for each in self.sources.values() if each.stream.heard_at > since]:
+                self._show(fresh, now)
+
+    def tick(self, now: float) -> float:
+        """End the waits that are over, and return when the next one is."""
         due = inf
-        for key, source in list(self.sources.items()):
-            if source.expires_at <= now:
-                self.remove(key, "went silent", now)
-                continue
+        for source in self.sources.values():
             if source.slot_priorities_expire_at <= now:
                 # Not merged until the next packet, in case the whole source is about to go.
                 source.slot_priorities, source.slot_priorities_expire_at = None, inf
-                self._set_sole(None)
-            source.rate.sample(source.packets, now)
-            due = min(due, source.expires_at, source.slot_priorities_expire_at)
+                self._sole = None
+            if source.waits_until <= now:
+                source.waits_until = inf
+                self._show([source], now)
+            due = min(due, source.waits_until, source.slot_priorities_expire_at)
         return due
 
-    def _set_sole(self, source: Source | None) -> None:
-        """A sole source shares the universe's buffer, so that its levels are copied only once."""
-        if self.sole:
-            self.sole.levels = self.levels.copy()
-        self.sole = source
-        if source:
-            source.levels = self.levels
+    def _stamp(self) -> int:
+        self._packets_merged += 1
+        return self._packets_merged
+
+    def _source(self, stream: Stream) -> Source:
+        return self.sources.get(stream) or self.sources.setdefault(stream, Source(stream))
+
+    def _show(self, fresh: list[Source], now: float) -> None:
+        if self._remerge(fresh, now):
+            self._watcher.look_changed(self, now)
+
+    def _remerge(self, fresh: list[Source], now: float) -> bool:
+        """True if the look has changed."""
+        before, look = self.controllers, (self.levels, self.absent_since)
+        offering = [source for source in self.sources.values() if source.has_levels]
+        playing = [source for source in offering if source.waits_until == inf]
+        levels = np.frombuffer(self.levels, np.uint8).copy()
+        after = merge(levels, playing, (*before, *fresh), self.latest_wins)
+        if after and not self.is_held_on_loss:
+            levels[~offered_slots(playing)] = 0  # or part of a lost look would stay lit
+        self.levels = levels.tobytes()
+        self._sole = after[0] if len(after) == 1 and _leads_alone(after[0], playing) else None
+        if after != before:
+            self._set_controllers(after, None)
+        if after:
+            self.absent_since = None
+        elif not offering and self.absent_since is None:
+            self.absent_since = now
+        return (self.levels, self.absent_since) != look
+
+    def _remove(self, streams: list[Stream], how: str, now: float) -> None:
+        gone, self._sole = [self.sources.pop(stream) for stream in streams], None
+        is_last = self.absent_since is None and not any(
+            source.has_levels for source in self.sources.values()
+        )
+        if missed := [source for source in gone if source in self.controllers or is_last]:
+            rest = tuple(source for source in self.controllers if source not in gone)
+            self._set_controllers(rest, f"{' and '.join(map(Source.describe, missed))} {how}")
+        if is_last:
+            self.absent_since = now
+            self._watcher.look_changed(self, now)
 
     def _set_controllers(self, controllers: tuple[Source, ...], lost: str | None) -> None:
-        for gate in self.gates:
-            gate.change_streams(self.controllers, controllers)
         self.controllers = controllers
-        self._report(ControlChange(self.number, tuple(map(Source.describe, controllers)), lost))
-
-    def _set_absent(self, is_absent: bool, now: float) -> None:
-        if is_absent != (self.absent_since is not None):
-            self.absent_since = now if is_absent else None
-            for gate in self.gates:
-                gate.set_absent(self.number, self.absent_since)
-                gate.touch(now)
+        names = tuple(map(Source.describe, controllers))
+        self._watcher.control_changed(self, ControlChange(self.number, names, lost))
 
 
 def _leads_alone(leader: Source, playing: list[Source]) -> bool:

@@ -11,7 +11,7 @@ MOST_UNPATCHED = 4096
 LEVELS_SHOWN = 12
 _MOST_SENDERS = 4
 _FORGET_AFTER = 10.0
-_SETTLE_SECONDS = 1.0
+SETTLE_SECONDS = 1.0  # a console that has just started gets this long to send the rest
 
 
 class Sender(NamedTuple):
@@ -44,14 +44,14 @@ class Unpatched:
                 return False
             stray = self.strays[key] = Stray(*key, now, RateMeter(now))
         stray.packets += 1
-        stray.levels = bytes(packet.slots[:LEVELS_SHOWN])
+        stray.levels = packet.slots[:LEVELS_SHOWN]
         if sender in stray.senders or len(stray.senders) < _MOST_SENDERS:
             stray.senders[sender] = Sender(packet.name, packet.priority, now)
         return True
 
     def settled(self, now: float) -> list[Stray]:
         strays = list(self.strays.values())
-        return [stray for stray in strays if now - stray.first_heard >= _SETTLE_SECONDS]
+        return [stray for stray in strays if now - stray.first_heard >= SETTLE_SECONDS]
 
     def expire(self, now: float) -> None:
         for key, stray in list(self.strays.items()):

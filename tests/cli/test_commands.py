@@ -177,3 +177,11 @@ def test_doctor_sees_the_serial_driver_and_a_brightness_of_zero(tmp_path):
     settings = settings_of({"device": FTDI, "pixels": 1, "brightness": 0})
     driver, dark = check_system(settings, tmp_path)
     assert driver.commands == ("sudo modprobe -r ftdi_sio",) and dark.verdict is Verdict.FAIL
+
+
+def test_starters_suit_ledfx_and_xlights(tmp_path):
+    run("init", tmp_path / "a.yaml", "--chip", "sk6812-rgbw", "--console", "ledfx")
+    assert load(tmp_path / "a.yaml").outputs[0].segments[0].input == "rgb"
+    run("init", tmp_path / "b.yaml", "--console", "xlights")
+    assert "510 or 512" in (tmp_path / "b.yaml").read_text()
+    assert re.search(r"DDP +bytes 0-179\n", run("check", tmp_path / "b.yaml").stdout)

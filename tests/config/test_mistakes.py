@@ -141,3 +141,22 @@ def test_warnings():
     assert "sACN cannot carry universe 0" in carry and "same pins" in bus
     assert "channels 28-30" in overlap and "overlap" in overlap
     assert "channels 34-39: unused" in hole
+
+
+@pytest.mark.parametrize(
+    ("ddp", "outputs", "words"),
+    [
+        ({}, [{"pixels": 200}, {"pixels": 200}], ""),
+        ({}, [{"pixels": 200}, {"pixels": 9, "universe": 3}], ""),
+        (
+            {},
+            [{"segments": [{"pixels": 2, "universe": 2}, {"pixels": 1, "universe": 1}]}],
+            "byte 6",
+        ),
+        ({}, [{"pixels": 2}, {"pixels": 2, "channel": 100}], "`layout: universes`"),
+        ({"layout": "universes"}, [{"pixels": 128, "chip": "sk6812-rgbw"}], "reach 2 of its"),
+    ],
+)
+def test_ddp_that_does_not_go_by_the_addresses_is_a_warning(ddp, outputs, words):
+    found = [each for each in warnings(settings_of(*outputs, inputs={"ddp": ddp})) if "DDP" in each]
+    assert len(found) == bool(words) and words in "".join(found)

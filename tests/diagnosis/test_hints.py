@@ -1,6 +1,7 @@
 import pytest
 
 from bridge.diagnosis.hints import hints
+from tests.rig import packets
 from tests.show import Show
 
 
@@ -33,3 +34,13 @@ def test_an_offset_that_is_the_mistake_is_taken_back():
 
 def test_other_peoples_universes_are_no_fault():
     assert hints_for("art", [0, 1, 2], {"pixels": 1}) == ""
+
+
+@pytest.mark.parametrize(("offset", "sent", "fix"), [(0, 3000, 3000), (3000, 0, 0), (0, 0, None)])
+def test_ddp_that_misses_the_patch_is_given_its_offset(offset, sent, fix):
+    show = Show({"pixels": 10}, inputs={"ddp": {"offset": offset}})
+    for _ in range(2):
+        show.feed("ddp", packets.ddp(sent, bytes(30), push=True))
+        show.wait(0.6)
+    found = [hint.text for hint in hints(show.settings, show.router.traffic(show.now))]
+    assert [f"`offset: {fix}`" in text for text in found] == [True] * (fix is not None)

@@ -1,3 +1,4 @@
+import json
 from types import SimpleNamespace
 
 import pytest
@@ -32,7 +33,7 @@ def test_data_from_the_sacn_library(cid, name, universe, slots, priority, sequen
 
 @given(cids, addresses)
 def test_sync_from_the_sacn_library(cid, address):
-    assert sacn.parse(bytes(SyncPacket(tuple(cid), address).getBytes())) == Sync(address, cid)
+    assert sacn.parse(bytes(SyncPacket(tuple(cid), address).getBytes())) == Sync(address, cid, 0)
 
 
 @given(st.integers(0, 32_767), st.binary(min_size=2, max_size=512), st.integers(0, 255))
@@ -102,6 +103,17 @@ def test_drops_have_a_reason(protocol, packet, reason):
 def test_ddp(timecode):
     packet = packets.ddp(70_000, b"abc", push=True, timecode=timecode)
     assert ddp.parse(packet + b"padding") == Chunk(70_000, b"abc", push=True)
+
+
+def test_ddp_replies_are_json_that_xlights_reads():
+    query = ddp.parse(packets.ddp_query(250))
+    reply = ddp.query_reply(query, 'a "b"', "10.0.0.2", 901)
+    assert reply[:10] == bytes([0x45, 0, 0, 250, 0, 0, 0, 0, 0, len(reply) - 10])
+    (port,) = json.loads(reply[10:])["config"]["ports"]
+    assert (port["ts"] + 1) * port["l"] * 3 == 903
+    status = ddp.query_reply(ddp.parse(packets.ddp_query(251)), 'a "b"', "10.0.0.2", 9)
+    assert json.loads(status[10:])["status"]["mod"] == 'a "b"'
+    assert ddp.parse(reply) is Drop.UNSUPPORTED  # or two bridges would answer each other
 
 
 def test_polls_may_be_short_or_targeted():

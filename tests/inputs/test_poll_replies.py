@@ -18,7 +18,7 @@ def test_the_fields_stand_where_art_net_4_puts_them():
     assert reply[24:26] == bytes([0xF0, 0x7F])  # ESTA, low byte first
     assert reply[26:44] == b"Lobby".ljust(18, b"\0")
     assert reply[172:178] == bytes([0, 1, 0x80, 0, 0, 0])  # one port, which outputs DMX
-    assert reply[182:194] == bytes([0x80, 0, 0, 0, 3, 0, 0, 0, 3, 0, 0, 0])  # state, SwIn, SwOut
+    assert reply[182:194] == bytes([0x80, 0, 0, 0, 3, 0, 0, 0, 0x23, 0, 0, 0])  # state, SwIn, SwOut
     assert reply[207:213] == bytes([10, 1, 2, 3, 1, 0x08])  # bind address and index, status 2
 
 

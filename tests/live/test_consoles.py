@@ -121,14 +121,14 @@ def test_ola_lights_a_strip(bridge, devices, plugin):
     """OLA sends no Art-Net until a node has answered its poll with the universe."""
     if reason := why_no_ola():
         pytest.skip(reason)
-    bridge.start(on(SPI, pixels=3, universe=5))
+    bridge.start(on(SPI, pixels=3, universe=21))
     strip = devices.strip(SPI)
 
     def is_lit():
-        subprocess.run(["ola_set_dmx", "-u", "5", "-d", "1,2,3,4,5,6,7"], check=True)
+        subprocess.run(["ola_set_dmx", "-u", "21", "-d", "1,2,3,4,5,6,7"], check=True)
         return strip.is_showing([[1, 2, 3], [4, 5, 6], [7, 0, 0]])
 
-    with olad({plugin: ["enabled = true", f"ip = {MAIN_DESK}"]}):
-        patch = ["ola_patch", "-d", "1", "-p", "0", "-u", "5"]
+    with olad({plugin: ["enabled = true", f"ip = {MAIN_DESK}", "subnet = 1"]}):
+        patch = ["ola_patch", "-d", "1", "-p", "0", "-u", "21"]
         assert eventually(lambda: not subprocess.run(patch, capture_output=True).stderr, 10)
         assert eventually(is_lit, 20)

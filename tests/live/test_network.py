@@ -80,16 +80,38 @@ def test_ddp(bridge, devices, desk):
     devices.strip(SPI).shows(noise(600))
 
 
-def test_a_program_that_binds_the_sacn_port_later_does_not_take_the_unicast(bridge, devices, desk):
-    bridge.start(on(SPI))
+def test_ddp_queries_are_answered_at_their_own_port_and_at_a_limited_rate(bridge, desk):
+    bridge.start(on(SPI), inputs=["ddp"])
+    for _ in range(50):
+        desk.send(packets.DDP, packets.ddp_query(251), BROADCAST)
+    desk.socket.settimeout(0.5)
+    assert all(b'"status"' in desk.socket.recv(999) for _ in range(3))
+    with pytest.raises(TimeoutError):
+        desk.socket.recv(999)
+
+
+@pytest.mark.parametrize(
+    ("port", "packet"),
+    [
+        (packets.ARTNET, packets.art_dmx(1, [9] * 6)),
+        (packets.SACN, packets.sacn(1, [9] * 6)),
+        (packets.DDP, packets.ddp(0, [9] * 6, push=True)),
+    ],
+    ids=["artnet", "sacn", "ddp"],
+)
+def test_a_program_that_binds_a_port_later_does_not_take_the_unicast(
+    bridge, devices, desk, port, packet
+):
+    bridge.start(on(SPI), inputs=["artnet", "sacn", "ddp"])
     rival = (
         "import socket, time; s = socket.socket(type=socket.SOCK_DGRAM);"
-        "s.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1); s.bind(('', 5568)); time.sleep(9)"
+        "s.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1);"
+        f"s.bind(('', {port})); time.sleep(9)"
     )
     with running([*bridge.host.enter, sys.executable, "-c", rival]):
         sockets = bridge.host.proc / "net/udp"
-        assert eventually(lambda: sockets.read_text().count("00000000:15C0") == 2)
-        desk.sacn(1, [9] * 6)
+        assert eventually(lambda: sockets.read_text().count(f"00000000:{port:04X}") == 2)
+        desk.send(port, packet)
         devices.strip(SPI).shows(9)
 
 

@@ -8,9 +8,10 @@ def _big(number, size):
     return number.to_bytes(size, "big")
 
 
-def art_dmx(universe, slots, sequence=0, length=None):
+def art_dmx(universe, slots, sequence=0, length=None, physical=0):
     length = len(slots) if length is None else length
-    head = b"Art-Net\0" + bytes([0x00, 0x50, 0, 14, sequence, 0, universe & 255, universe >> 8])
+    head = b"Art-Net\0" + bytes([0x00, 0x50, 0, 14, sequence, physical])
+    head += universe.to_bytes(2, "little")
     return head + _big(length, 2) + bytes(slots)
 
 
@@ -39,15 +40,19 @@ def sacn(
     return _acn(4, cid, framing)
 
 
-def sacn_sync(address, cid=1):
-    return _acn(8, cid, _pdu(_big(1, 4), b"\0", _big(address, 2), bytes(2)))
+def sacn_sync(address, cid=1, sequence=0):
+    return _acn(8, cid, _pdu(_big(1, 4), bytes([sequence % 256]), _big(address, 2), bytes(2)))
 
 
 def group(universe):
     return "239.255.{}.{}".format(*divmod(universe, 256))
 
 
-def ddp(offset, data, push=False, timecode=False, destination=1):
+def ddp(offset, data, push=False, timecode=False, destination=1, sequence=0):
     flags = 0x40 | 0x10 * timecode | push
-    head = bytes([flags, 1, 0x0B, destination]) + _big(offset, 4) + _big(len(data), 2)
+    head = bytes([flags, sequence, 0x0B, destination]) + _big(offset, 4) + _big(len(data), 2)
     return head + b"TIME" * timecode + bytes(data)
+
+
+def ddp_query(topic):
+    return bytes([0x42, 0, 0, topic]) + bytes(6)

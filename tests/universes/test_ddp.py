@@ -1,3 +1,5 @@
+from itertools import product
+
 import pytest
 
 from bridge.mapper.mapper import Mapper
@@ -80,3 +82,54 @@ def test_turning_it_on_leaves_outputs_that_share_a_universe_as_they_were():
     send(show, bytes([9]) * 6, push=True)
     assert show.firsts(0)[-1] == show.firsts(1)[-1] == (7,)
     assert not show.outputs[1][-1].absent
+
+
+@pytest.mark.parametrize("laps", [0, 2])
+def test_a_late_packet_does_not_relight_a_blackout(laps):
+    show = Show({"pixels": 960, "order": "rgb"}, inputs=INPUTS)
+    for count in [*range(30 * laps), 0, 1, 2, 4, 5, 3]:
+        level = 0 if count in (4, 5) else 200
+        offset, push = 1440 * (count % 2), count % 2
+        show.feed("ddp", packets.ddp(offset, [level] * 1440, push, sequence=count % 15 + 1))
+        show.wait(0.004)
+    assert pictures(show)[-1] == bytes(2880)
+
+
+@pytest.mark.parametrize("is_per_frame", [False, True])
+def test_a_numbered_strobe_plays_every_frame(is_per_frame):
+    show = Show({"pixels": 1440, "order": "rgb"}, inputs=INPUTS)
+    for count in range(300):
+        frame, part = divmod(count, 3)
+        number = (frame if is_per_frame else count) % 15 + 1
+        show.feed("ddp", packets.ddp(1440 * part, [frame % 2] * 1440, part == 2, sequence=number))
+        show.wait(0.02 if part == 2 else 0.0001)
+    assert pictures(show) == [bytes([frame % 2]) * 4320 for frame in range(100)]
+
+
+def test_a_slow_sender_that_never_pushes_and_covers_part_of_the_patch_does_not_tear():
+    show = Show({"pixels": 1200, "order": "rgb"}, inputs=INPUTS)
+    for level, part in product(range(1, 20), (0, 1)):
+        show.feed("ddp", packets.ddp(1440 * part, [level] * 1440))
+        show.wait(0.02)
+    assert [set(each[:2880]) for each in pictures(show)[-15:]] == [{n} for n in range(5, 20)]
+
+
+def test_offset_skips_the_bytes_of_other_controllers():
+    show = Show({"pixels": 2, "order": "rgb"}, inputs={"ddp": {"offset": 1438}})
+    send(show, bytes(range(256)) * 12, push=True)
+    assert pictures(show) == [bytes(range(158, 164))]
+
+
+@pytest.mark.parametrize("size", [510, 512])
+def test_laid_over_the_universes_it_shows_what_sacn_would(size):
+    segments = [{"pixels": 2, "universe": 6, "channel": 4}, {"pixels": 200, "universe": 4}]
+    outputs = {"segments": segments}, {"pixels": 3, "universe": 4, "channel": 2}
+    layout = {"layout": "universes", "universe": 3, "channels_per_universe": size, "offset": 7}
+    by_ddp, by_sacn = Show(*outputs, inputs={"ddp": layout}), Show(*outputs)
+    data = noise(4 * size, 1).tobytes()
+    send(by_ddp, bytes(7) + data, push=True)
+    for row in range(4):
+        by_sacn.sacn(data[row * size :][:size], 3 + row)
+    by_sacn.wait(0.2)
+    for output in (0, 1):
+        assert pictures(by_ddp, output) == pictures(by_sacn, output)[-1:]

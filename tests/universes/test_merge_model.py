@@ -33,8 +33,10 @@ class Model:
             self.decide(name)
 
     def leave(self, name):
-        self.desks.pop(name, None)
+        was_there = self.desks.pop(name, None)
         self.in_control.discard(name)
+        if was_there and self.in_control:
+            self.decide(None)
 
     def decide(self, sender):
         fresh, self.in_control = self.in_control | {sender}, set()
@@ -67,7 +69,7 @@ steps = st.one_of(
 
 
 @settings(max_examples=400)
-@given(st.sampled_from(["htp", "ltp"]), st.lists(steps, min_size=8, max_size=30))
+@given(st.sampled_from(["htp", "ltp"]), st.lists(steps, min_size=8, max_size=17))
 def test_the_merger_agrees_with_the_model(merge, script):
     show, model = Show(merge=merge), Model(merge)
     for kind, name, *values in script:

@@ -3,6 +3,7 @@ import pytest
 from bridge.common.frame import NEVER_HEARD
 from bridge.inputs.events import Drop
 from bridge.runtime.event_log import control_lines
+from tests.rig import packets
 from tests.rig.packets import TERMINATED
 from tests.show import BACKUP, MAIN, THIRD, Show
 
@@ -16,7 +17,7 @@ from tests.show import BACKUP, MAIN, THIRD, Show
         pytest.param([50, 30], [1, 2], id="20 back is a restart"),
         pytest.param([5, 5, 5], [1, 2, 3], id="stuck"),
         pytest.param([15, 1, 2, 3, 4, 5], [1, 5, 6], id="believed after three"),
-        pytest.param([99, 80, 61, 42, 23, 4, 241], [1, 3, 5, 6, 7], id="237 on one counter"),
+        pytest.param([99, 80, 61, 42, 23, 4, 241], [1, 3, 4, 5, 6, 7], id="237 on one counter"),
         pytest.param([99, 93, 87, 81, 75, 69, 63], [1, 5, 6, 7], id="250 universes, one counter"),
     ],
 )
@@ -69,25 +70,74 @@ def test_two_desks_that_stop_together_never_flash_the_backup():
     assert show.frames[-1].absent == {0: pytest.approx(102.53, abs=0.02)}
 
 
-@pytest.mark.parametrize("is_terminated", [False, True])
-def test_the_backup_takes_over_with_its_next_packet(is_terminated):
+def test_a_backup_that_may_be_stale_takes_over_only_with_its_next_packet():
     show = Show()
     show.sacn([10], priority=150)
     show.wait(1)
     show.sacn([200], sender=BACKUP)
-    if is_terminated:
-        show.sacn([99], options=TERMINATED)
-    show.wait(0.1 if is_terminated else 1.6)
+    show.wait(0.5)
+    show.sacn([99], options=TERMINATED)
     assert show.look(1) == [10]
     show.sacn([201], sender=BACKUP)
     assert show.look(1) == [201]
     assert set(show.firsts()) == {(10,), (201,)}
 
 
+@pytest.mark.parametrize("priority", [100, 150])
+def test_a_source_heard_since_the_lost_one_fell_silent_takes_over_at_once(priority):
+    show = Show()
+    show.sacn([255, 0, 0], priority=priority)
+    show.wait(2)
+    show.sacn([0, 0, 255], sender=BACKUP)
+    show.wait(0.45)
+    assert show.look() == [0, 0, 255]
+
+
+def test_desks_that_merge_and_stop_together_leave_the_merged_look():
+    show = Show()
+    show.sacn([255, 0, 0])
+    show.wait(0.1)
+    show.art([0, 0, 255], sender=BACKUP)
+    show.wait(11)
+    assert show.look() == [255, 0, 255]
+
+
+def test_a_desk_that_ends_its_stream_leaves_the_merge():
+    show = Show()
+    show.art([0, 0, 255], sender=BACKUP)
+    show.sacn([255, 0, 0])
+    assert show.look() == [255, 0, 255]
+    show.sacn([], options=TERMINATED)
+    assert show.look() == [0, 0, 255]
+
+
+def test_two_physical_ports_at_one_address_are_two_sources():
+    show = Show()
+    for number in range(1, 20):
+        for port, look in enumerate(([200, 0], [0, 100])):
+            show.feed("artnet", packets.art_dmx(1, look, number, physical=port))
+            show.wait(0.016)
+    assert {frame.slots[:2] for frame in show.frames[2:]} == {bytes([200, 100])}
+
+
+@pytest.mark.parametrize(("ranks", "look"), [([0, 100], [5, 200]), (None, [200, 200])])
+def test_a_newcomer_waits_a_moment_for_its_slot_priorities(ranks, look):
+    show = Show()
+    show.sacn([5, 5])
+    show.sacn([200, 200], sender=BACKUP)
+    show.wait(0.09)
+    assert show.frames[-1].slots[:2] == b"\5\5"
+    if ranks:
+        show.sacn(ranks, sender=BACKUP, code=0xDD)
+    assert show.look(2) == look
+    assert {frame.slots[:2] for frame in show.frames[1:]} == {b"\5\5", bytes(look)}
+
+
 def test_a_third_desk_does_not_bring_up_the_seconds_stale_look():
     show = Show()
     show.sacn([10], priority=150)
     show.sacn([20], sender=BACKUP)
+    show.wait(0.2)
     show.sacn([], options=TERMINATED)
     show.sacn([30], sender=THIRD, priority=50)
     assert show.look(1) == [10]
@@ -140,7 +190,7 @@ def test_a_crowd_never_displaces_a_playing_source():
     assert show.router.drops["sacn", Drop.TOO_MANY_SOURCES] == 98 - 15
     assert len(show.router.unpatched.strays) == 4096
     show.wait(12)
-    assert not show.router.unpatched.strays and not show.router.patched[1][0].sources
+    assert not show.router.unpatched.strays and not show.router.routing.patched[1][0].sources
 
 
 def test_a_new_patch_remembers_sources():
@@ -162,6 +212,7 @@ def test_each_change_of_control_is_one_line():
     ):
         for universe in (1, 2):
             show.sacn([1], universe, **fields)
+        show.wait(0.2)
     main, backup = (
         f'sACN "desk" at {MAIN} (priority 150)',
         f'sACN "desk" at {BACKUP} (priority 100)',

@@ -102,3 +102,60 @@ def test_a_sync_after_a_reload_does_not_reach_the_old_patch():
     show.patch({"pixels": 1, "universe": 2})
     show.feed("artnet", packets.ART_SYNC)
     assert len(old_frames) == 1
+
+
+def bunched(desk, levels, frames_a_bunch):
+    for level in levels:
+        desk.data(level)
+        desk.show.wait(0.025)
+        for _ in range(frames_a_bunch * (level % frames_a_bunch == 0)):
+            desk.sync()
+
+
+@pytest.mark.parametrize("frames_a_bunch", [2, 4, 12])
+def test_sync_in_bunches_is_ignored_until_it_is_regular_again(desk, frames_a_bunch):
+    show = desk.show
+    bunched(desk, range(1, 121), frames_a_bunch)
+    assert show.firsts(1)[-70:] == [(level,) for level in range(51, 121)]
+    assert len(show.router.warnings) == 1 and MAIN in show.router.warnings[0]
+    bunched(desk, range(121, 181), 1)
+    desk.data(200)
+    assert show.look(1) == [180]
+
+
+def test_a_lost_sync_now_and_then_is_no_reason_to_ignore_it(desk):
+    for level in range(1, 250):
+        desk.data(level)
+        desk.show.wait(0.025)
+        if level % 60 not in (5, 6):
+            desk.sync()
+    assert not desk.show.router.warnings
+
+
+@pytest.mark.parametrize("protocol", ["artnet", "sacn"])
+def test_sync_can_be_turned_off(protocol):
+    desk = Desk(Show(*TWO_OUTPUTS, inputs={protocol: {"sync": False}}), protocol)
+    desk.sync()
+    desk.data(2)
+    assert desk.show.look(1) == [2]
+
+
+def test_a_late_copy_of_a_sync_does_not_latch_half_a_frame():
+    desk = Desk(Show(*TWO_OUTPUTS), "sacn")
+    for number in range(1, 6):
+        desk.data(number)
+        desk.show.feed("sacn", packets.sacn_sync(900, sequence=number))
+        desk.show.wait(0.025)
+    desk.data(6, universes=[1])
+    desk.show.feed("sacn", packets.sacn_sync(900, sequence=2))
+    assert desk.show.look(1) == [5]
+
+
+def test_artsync_holds_every_physical_port_of_its_address():
+    show = Show()
+    for level in (1, 2):
+        for port in (0, 1):
+            show.feed("artnet", packets.art_dmx(1, [level * port, level], physical=port))
+        assert show.look(2) == [1, 1]
+        show.feed("artnet", packets.ART_SYNC)
+    assert show.look(2) == [2, 2]

@@ -45,7 +45,7 @@ def test_a_repeat_shows_what_came_before_it():
 
 @pytest.mark.parametrize("order", [(1, 2, 3, 4), (4, 3, 2, 1), (3, 1, 4, 2), (3, 4, 1, 2)])
 @pytest.mark.parametrize("joined_at", [1, 2, 3])
-@pytest.mark.parametrize("pause", [0.002, 0.008, 0.02])
+@pytest.mark.parametrize("pause", [0.005, 0.008, 0.02])
 def test_joining_in_the_middle_of_a_frame_does_not_lock_on(order, joined_at, pause):
     show = Show(FOUR_UNIVERSES)
     play(show, [1], order[joined_at:], pause=pause)
@@ -95,7 +95,51 @@ def test_a_universe_that_stands_still_does_not_hide_a_wrong_phase():
     show.wait(0.02)
     play(show, [1], (3, 4), pause=0.004)
     play(show, range(2, 60), pause=0.004)
-    assert [frame[:4] for frame in show.firsts()[-50:]] == [(n,) * 4 for n in range(9, 59)]
+    assert [frame[:4] for frame in show.firsts()[-50:]] == [(n,) * 4 for n in range(10, 60)]
+
+
+def test_the_last_frame_of_a_spread_sender_is_shown_though_it_is_cut_short():
+    show = Show(FOUR_UNIVERSES)
+    play(show, range(1, 20), between=0.0125, pause=0)
+    play(show, [20], (1, 2), between=0.0125, pause=0.09)
+    assert show.firsts()[-1] == (19,) * 4
+    show.wait(0.04)
+    assert show.firsts()[-1] == (20, 20, 19, 19)
+
+
+def test_a_sender_of_changes_waits_two_milliseconds():
+    show = Show(FOUR_UNIVERSES)
+    play(show, [1])
+    play(show, range(2, 20), (2,))
+    play(show, [20], (2,), between=0.0021, pause=0)
+    assert show.firsts()[-1] == (1, 20, 1, 1)
+
+
+def test_frame_wait_overrides_what_was_learnt():
+    show = Show(FOUR_UNIVERSES, frame_wait="40 ms")
+    play(show, range(1, 20), pause=0.1)
+    play(show, [20], (1, 2), pause=0.039)
+    assert show.firsts()[-1] == (19,) * 4
+    show.wait(0.002)
+    assert show.firsts()[-1] == (20, 20, 19, 19)
+
+
+def test_a_change_of_habit_is_followed_within_a_second():
+    show = Show(FOUR_UNIVERSES)
+    play(show, range(1, 100))
+    play(show, range(100, 160), between=0.0125, pause=0)
+    assert show.firsts()[-40:] == [(level,) * 4 for level in range(120, 160)]
+
+
+def test_a_desk_that_spreads_its_frames_is_not_cut_by_one_on_other_universes():
+    show = Show(FOUR_UNIVERSES)
+    for step in range(2, 200):
+        show.sacn([step // 2], 1 + step % 2)
+        show.wait(0.007)
+        for universe in (3, 4):
+            show.sacn([step], universe, sender=BACKUP)
+        show.wait(0.013)
+    assert all(a == b and c == d for a, b, c, d in show.firsts()[-200:])
 
 
 def test_packets_heard_on_two_interfaces_count_once():

@@ -1,0 +1,53 @@
+"""Cuts a run of bytes up by universe."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from bridge.patch.byte_run import Piece
+from bridge.universes.universe import Universe
+
+
+class _Run(NamedTuple):
+    offset: int
+    stop: int
+    universe: Universe
+    slot: int
+
+
+class ByteMap:
+    def __init__(self, pieces: Iterable[Piece], universes: Sequence[dict[int, Universe]]) -> None:
+        """`universes` has each output's own."""
+        runs: list[_Run] = []
+        for piece in sorted(pieces):
+            run = _Run(
+                piece.offset, piece.stop, universes[piece.output][piece.universe], piece.slot
+            )
+            if runs and _continues(runs[-1], run):
+                runs[-1] = runs[-1]._replace(stop=max(runs[-1].stop, run.stop))
+            else:
+                runs.append(run)
+        self.start = runs[0].offset if runs else 0
+        self.stop = max((run.stop for run in runs), default=0)
+        self._runs = runs
+        self._reaches = list(accumulate((run.stop for run in runs), max))
+
+    def cut(self, offset: int, data: bytes) -> Iterator[tuple[Universe, int, bytes]]:
+        """The data by universe, each part with its first slot."""
+        stop = offset + len(data)
+        for index in range(bisect_right(self._reaches, offset), len(self._runs)):
+            run = self._runs[index]
+            if run.offset >= stop:
+                return
+            if run.stop > (at := max(offset, run.offset)):
+                yield (
+                    run.universe,
+                    run.slot + at - run.offset,
+                    data[at - offset : run.stop - offset],
+                )
+
+
+def _continues(before: _Run, run: _Run) -> bool:
+    is_in_line = run.slot - before.slot == run.offset - before.offset
+    return run.universe is before.universe and is_in_line and run.offset <= before.stop

@@ -1,0 +1,63 @@
+"""Old packets never show, while restarts and odd counters play."""
+
+import pytest
+
+from tests.rig import packets
+from tests.show import Show
+
+
+def shown(show):
+    return [level for (level,) in show.firsts()]
+
+
+def stream(show, numbered_levels, every=0.025):
+    for number, level in numbered_levels:
+        show.sacn([level], sequence=number)
+        show.wait(every)
+
+
+@pytest.mark.parametrize("fps", [40, 120])
+def test_a_bunch_of_old_packets_does_not_play_even_if_the_cable_lost_them(fps):
+    show, count = Show(), round(0.3 * fps)
+    stream(show, [(n, n) for n in range(1, count + 1) if n != 3], 1 / fps)
+    stream(show, [(n, n) for n in range(1, count + 1)], 0.001)
+    stream(show, [(count + 1, count + 1)])
+    assert shown(show) == [n for n in range(1, count + 2) if n != 3]
+
+
+def test_copies_from_before_the_bridge_started_do_not_play():
+    show = Show()
+    stream(show, [(n, n) for n in (50, 51)])
+    stream(show, [(n, n) for n in range(40, 52)], 0.001)
+    assert shown(show) == [50, 51]
+
+
+def test_copies_do_not_bring_back_a_desk_that_has_ended_its_stream():
+    show = Show({"pixels": 1, "on_loss": "black"})
+    stream(show, [(n, n) for n in range(1, 9)])
+    show.sacn([], sequence=9, options=packets.TERMINATED)
+    stream(show, [(n, n) for n in range(1, 9)], 0.001)
+    assert show.look(1) == [8] and show.frames[-1].absent
+
+
+def test_a_restart_just_behind_plays_at_once():
+    show = Show()
+    stream(show, [(n, 9) for n in range(18)] + [(0, 50)])
+    assert shown(show)[-1] == 50
+
+
+@pytest.mark.parametrize(
+    "number_of",
+    [
+        pytest.param(lambda frame: frame % 16, id="wraps at 16"),
+        pytest.param(lambda frame: frame % 15 + 1, id="wraps at 15"),
+        pytest.param(lambda frame: 7, id="stuck"),
+        pytest.param(lambda frame: 64 * frame % 256, id="shared by 64 universes"),
+        pytest.param(lambda frame: 250 * frame % 255 + 1, id="shared by 250"),
+    ],
+)
+@pytest.mark.parametrize("level_of", [lambda frame: frame, lambda frame: frame % 2])
+def test_odd_counters_play_a_fade_and_a_strobe(number_of, level_of):
+    show = Show()
+    stream(show, [(number_of(frame), level_of(frame)) for frame in range(200)])
+    assert shown(show)[-150:] == [level_of(frame) for frame in range(50, 200)]

@@ -1,0 +1,27 @@
+"""Every sender on every network, beside the rules of version 0.1."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from tests.universes.simulation import NETWORKS, RATES, SENDERS, SIZES, simulate, through_fixed_gate
+
+
+@pytest.mark.parametrize("network", NETWORKS)
+@pytest.mark.parametrize("sender", SENDERS)
+def test_frames_are_whole_wherever_that_can_be_told(sender, network):
+    is_in_bursts = "burst" in sender and "bunches" not in network
+    shares = []
+    for size, fps in product(SIZES, RATES):
+        ours, case = simulate(sender, network, size, fps), (size, fps)
+        fixed = simulate(sender, network, size, fps, through=through_fixed_gate)
+        shares.append((ours.torn_share, fixed.torn_share))
+        # Where nothing can tell frames apart, both tear, and luck decides a few frames.
+        assert ours.torn <= fixed.torn + max(2, 0.5 * fixed.torn, 0.05 * ours.frames), case
+        if "loss" not in network:
+            assert not ours.steps_back and ours.is_last_shown, case
+            assert not (ours.torn and (is_in_bursts or sender in ("burst", "spread"))), case
+            assert not is_in_bursts or ours.longest_delay < 1e-9, case
+    ours, fixed = np.mean(shares, axis=0)
+    assert ours <= fixed + 0.01
