@@ -1,6 +1,7 @@
 """The Python interface. Its public names are those that `bridge` exports."""
 
 import time
+from functools import partial
 from types import TracebackType
 from typing import Any, Self
 
@@ -9,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from bridge.app.assembly import App
 from bridge.common.errors import BridgeError
+from bridge.common.log import log
 from bridge.config.loader import load_output
 from bridge.mapper.direct import direct_frame
 from bridge.patch.output import Output
 from bridge.patch.settings import Settings
 from bridge.runtime.renderer import DirectRenderer
-from bridge.transports.base import DeviceError
+from bridge.transports.base import DeviceError, Warn
 from bridge.transports.factory import transport_for
 
 
@@ -60,11 +62,11 @@ class Bridge:
 class Strip:
     """One open strip. Get it from `open_strip`, and close it or use it in a `with` block."""
 
-    def __init__(self, output: Output, blacks_out: bool) -> None:
+    def __init__(self, output: Output, blacks_out: bool, warn: Warn = log.warning) -> None:
         self._blacks_out = blacks_out
         self._renderer = DirectRenderer(output)
         self.shape = self._renderer.lit_pixels, len(output.wiring.chip.dies)
-        self._transport = transport_for(output.wiring)
+        self._transport = transport_for(output.wiring, warn)
         self._transport.open()
         self._is_open = True
 
@@ -87,7 +89,8 @@ class Strip:
             raise ValueError(
                 f"a picture must have shape {self.shape}, not {levels.shape}"
             ) from None
-        self._transport.write(self._renderer.render(direct_frame(output, levels), time.monotonic()))
+        frame = direct_frame(output, levels)
+        self._transport.send(partial(self._renderer.render, frame, time.perf_counter()))
 
     def close(self) -> None:
         """Go black, unless opened with on_exit="hold", and let go of the device."""
@@ -108,7 +111,8 @@ class Strip:
 
 
 _STRIP_KEYS = (
-    "order", "clock", "brightness", "balance", "max_current_ma", "current", "end_frame", "on_exit"
+    "order", "clock", "brightness", "balance", "max_current_ma", "current", "end_frame", "on_exit",
+    "measure_clock",
 )  # fmt: skip
 
 

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 
 class App:
-    def __init__(self, settings: Settings) -> None:
-        self.engine = Engine(settings)
+    def __init__(self, settings: Settings, real_time: bool = False) -> None:
+        self.engine = Engine(settings, real_time)
         self._site: Site | None = None
         self._marker = InstanceMarker()
         self._changing = threading.Lock()

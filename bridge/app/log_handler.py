@@ -72,7 +72,7 @@ class BackgroundHandler(logging.Handler):
         return f"{colour}{line}\x1b[0m\n" if colour else f"{line}\n"
 
     def emit(self, record: logging.LogRecord) -> None:
-        for admitted in self._limit.admit(record, time.monotonic()):
+        for admitted in self._limit.admit(record, time.perf_counter()):
             self._queue(admitted)
 
     def _queue(self, record: logging.LogRecord) -> None:
@@ -84,14 +84,14 @@ class BackgroundHandler(logging.Handler):
             self._lost += 1
 
     def flush(self) -> None:
-        deadline = time.monotonic() + 0.15
-        while self._lines.unfinished_tasks and time.monotonic() < deadline:
+        deadline = time.perf_counter() + 0.15
+        while self._lines.unfinished_tasks and time.perf_counter() < deadline:
             time.sleep(0.002)
 
     def _queue_overdue(self) -> None:
         assert self.lock
         with self.lock:
-            for record in self._limit.overdue(time.monotonic()):
+            for record in self._limit.overdue(time.perf_counter()):
                 self._queue(record)
 
     def _write_lines(self) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from bridge.app import systemd
 from bridge.app.assembly import App
+from bridge.app.raspberry_pi import pi_traps
 from bridge.app.watcher import FileWatcher
 from bridge.common.log import log, topic
 from bridge.config.advice import warnings
@@ -34,7 +35,7 @@ def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int
     _prepare_process()
     if len(settings.outputs) >= _ONE_CORE_FROM_OUTPUTS and not all_cores:
         _stay_on_one_core()
-    app = App(settings)
+    app = App(settings, real_time=True)
     app.start()
     try:
         _warn(settings)
@@ -83,7 +84,7 @@ def _supervise(
                 return
             should_reload = True
         except queue.Empty:
-            should_reload = watcher.has_settled_change(time.monotonic())
+            should_reload = watcher.has_settled_change(time.perf_counter())
         if should_reload:
             watcher.mark_loaded()
             _reload(app, path)
@@ -113,5 +114,6 @@ def _reload(app: App, path: Path) -> None:
 
 
 def _warn(settings: Settings) -> None:
-    for warning in [*settings.notes, *warnings(settings)][:_MOST_LINES]:
+    traps = [finding.as_line() for finding in pi_traps(settings)]
+    for warning in [*traps, *[*settings.notes, *warnings(settings)][:_MOST_LINES]]:
         topic("advice").warning("%s", warning)

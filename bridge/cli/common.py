@@ -59,14 +59,14 @@ def ticks(per_second: float, seconds: float | None) -> Iterator[float]:
     stops: queue.SimpleQueue[int] = queue.SimpleQueue()
     signals = signal.SIGINT, signal.SIGTERM
     handlers = {each: signal.signal(each, lambda number, _: stops.put(number)) for each in signals}
-    began = due = time.monotonic()
+    began = due = time.perf_counter()
     end = began + (seconds or inf)
     try:
         while due < end:
-            yield time.monotonic() - began
-            due = max(due + 1 / per_second, time.monotonic())
+            yield time.perf_counter() - began
+            due = max(due + 1 / per_second, time.perf_counter())
             with contextlib.suppress(queue.Empty):
-                stops.get(timeout=max(0, min(due, end) - time.monotonic()))
+                stops.get(timeout=max(0, min(due, end) - time.perf_counter()))
                 return
     finally:
         for number, handler in handlers.items():

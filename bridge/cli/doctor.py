@@ -59,7 +59,8 @@ def _examine(settings: Settings, seconds: float) -> Iterator[Finding]:
         yield Finding(Verdict.OK, "a bridge is running, so what follows is its own report")
         yield from traffic.check_running_outputs(status)
     else:
-        yield from map(host_checks.check_device, settings.outputs)
+        for output in settings.outputs:
+            yield from host_checks.check_device(output)
         yield Finding(Verdict.WARN, "no bridge is running; start it with `pixelbridge run FILE`")
     try:
         yield from _listen(settings, seconds)

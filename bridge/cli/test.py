@@ -4,12 +4,14 @@ import contextlib
 import sys
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 
 import click
 
 from bridge.api import Strip
+from bridge.app.raspberry_pi import pi_traps
 from bridge.cli.common import SECONDS, chosen_outputs, file_argument, table, ticks
 from bridge.cli.pictures import PATTERN_NAMES
 from bridge.common.text import quoted
@@ -17,6 +19,7 @@ from bridge.config.loader import load
 from bridge.mapper.patterns import PATTERNS, for_channels
 from bridge.mapper.power import worst_case_ma
 from bridge.patch.output import Output
+from bridge.runtime.priority import real_time
 
 _STEPS = ("order", "count", "chase", "white")
 _SECONDS_WITHOUT_TERMINAL = 2.0
@@ -33,17 +36,28 @@ def command(file: Path, output: str | None, pattern: str | None, seconds: float 
 
     Stop the bridge first, or use the patterns on its page.
     """
-    outputs = chosen_outputs(load(file), output)
+    settings = load(file)
+    outputs = chosen_outputs(settings, output)
+    for trap in pi_traps(replace(settings, outputs=tuple(outputs))):
+        _warn(trap.as_line())
     if seconds is None and not (sys.stdin and sys.stdin.isatty()):
         seconds = _SECONDS_WITHOUT_TERMINAL
     with contextlib.ExitStack() as stack:
-        strips = [(stack.enter_context(Strip(each, blacks_out=True)), each) for each in outputs]
+        with real_time():  # measuring a clock needs it on a busy computer
+            strips = [
+                (stack.enter_context(Strip(each, blacks_out=True, warn=_warn)), each)
+                for each in outputs
+            ]
         has_colour = any(each.wiring.chip.dies != "www" for each in outputs)
         for step in (pattern,) if pattern else _STEPS[0 if has_colour else 1 :]:
             click.secho(f"\n{step.capitalize()}", bold=True)
             click.echo("\n".join(_explain(step, outputs)))
             if not _play(step, strips, seconds):
                 return
+
+
+def _warn(text: str) -> None:
+    click.echo(f"warning: {text}", err=True)
 
 
 def _play(step: str, strips: list[tuple[Strip, Output]], seconds: float | None) -> bool:

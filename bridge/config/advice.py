@@ -28,7 +28,13 @@ def warnings(settings: Settings) -> list[str]:
         ddp = byte_warnings(input_.bytes_layout, settings.outputs, "DDP", "`inputs: ddp:`")
     if len(layout) > _MOST_OF_A_KIND:
         layout[-1] = "there are more overlaps or unused channels than these"
-    return [*_unreachable(settings), *_shared_buses(settings), *ddp, *layout]
+    return [
+        *_unreachable(settings),
+        *_shared_buses(settings),
+        *_one_revision(settings),
+        *ddp,
+        *layout,
+    ]
 
 
 def _unreachable(settings: Settings) -> Iterator[str]:
@@ -91,6 +97,17 @@ def _shared_buses(settings: Settings) -> Iterator[str]:
                     "strips have no chip select, so each would get both outputs; use another "
                     "SPI bus, unless a buffer gates each strip by its chip select"
                 )
+
+
+def _one_revision(settings: Settings) -> Iterator[str]:
+    for output in settings.outputs:
+        chip, timing = output.wiring.chip, output.wiring.timing
+        if chip.revisions and timing.windows != chip.waveforms[0]:
+            fix = "remove `clock`" if output.wiring.clock else "give it a device of its own"
+            yield (
+                f"{quoted(output.name)}: not every revision of {chip.name} reads this waveform; "
+                f"if the strip stays dark or flickers, {fix}"
+            )
 
 
 def spi_warnings(settings: Settings) -> Iterator[str]:

@@ -136,6 +136,7 @@ OUTPUT: Keys = {
         "The device's clock; solved if left out",
         amount(HERTZ, 10_000, 1e9, "a rate of 10 kHz or more, such as 4 MHz", large=True),
     ),
+    "measure_clock": Key("Check a one-wire clock by timing it, and adapt", values.SWITCH),
     "fps": Key("A cap on the frame rate", amount(FRAME_RATE, 0.1, 1e5, "0.1 to 100000")),
     "idle": Key("The colour shown until data comes", values.COLOUR),
     "on_loss": Key("What a silent universe shows", choice("hold", "black", "idle", "fade")),

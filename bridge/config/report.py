@@ -49,6 +49,7 @@ def _output(output: Output) -> Json:
         "pixels": wiring.pixels,
         "universes": list(output.universes),
         "clock_hz": wiring.timing.clock_hz,
+        "measure_clock": wiring.measure_clock,
         "timing": _timing(output),
         "frame_bytes": wiring.framing.size,
         "max_fps": round(output.max_fps, 2),

@@ -149,7 +149,9 @@ def _output(block: Block, made_up_name: str) -> Output | None:
     keys = block.pick(*_PLAIN_OUTPUT_KEYS, "current", "end_frame")
     if isinstance(chip.wire, Clocked) and chip.wire.end_frame:
         keys.setdefault("end_frame", chip.wire.end_frame)
-    wiring = Wiring(block.values["device"], chip, timing, pixels)
+    wiring = Wiring(
+        block.values["device"], chip, timing, pixels, **block.pick("clock", "measure_clock")
+    )
     return Output(block.values.get("name", made_up_name), wiring, segments, **keys)
 
 

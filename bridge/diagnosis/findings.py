@@ -14,3 +14,6 @@ class Finding(NamedTuple):
     verdict: Verdict
     text: str
     commands: tuple[str, ...] = ()
+
+    def as_line(self) -> str:
+        return "; run: ".join([self.text, *self.commands])

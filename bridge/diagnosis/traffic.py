@@ -32,6 +32,19 @@ def check_running_outputs(status: Json) -> Iterator[Finding]:
         else:
             name, device = quoted(output["name"]), output["device"]
             yield Finding(Verdict.OK, f"output {name}: {device} is {output['state']}")
+        if warning := output.get("warning"):
+            yield Finding(Verdict.WARN, f"output {quoted(output['name'])}: {warning}")
+        if hz := output.get("measured_clock_hz"):
+            yield measured_clock(output["name"], hz, output["margin_ns"])
+
+
+def measured_clock(name: str, hz: float, margin_ns: float) -> Finding:
+    side = "inside" if margin_ns >= 0 else "outside"
+    return Finding(
+        Verdict.OK if margin_ns >= 0 else Verdict.WARN,
+        f"output {quoted(name)}: the clock was measured at {hz / 1e6:.2f} MHz, where the pulses "
+        f"are {abs(margin_ns):.0f} ns {side} the datasheet",
+    )
 
 
 def check_inputs(settings: Settings, status: Json) -> Iterator[Finding]:

@@ -12,7 +12,7 @@ END_FRAME_BYTES = 4
 DEFAULT_BUFSIZ = 4096
 LONGEST_PI_TRANSFER = 65_532
 _RESET_HEADROOM = 1.1
-_SHORTEST_PI_DMA = 96  # below this a Pi inputs SPI by hand, with gaps between the bytes
+SHORTEST_PI_DMA = 96  # below this a Pi inputs SPI by hand, with gaps between the bytes
 
 
 class WireFault(Exception):
@@ -26,7 +26,7 @@ class Framing:
     lead: int
     body: int
     tail: int
-    clock_hz: int
+    clock_hz: float
     gapless: bool  # a pause inside the transfer would show half a frame
     rest_seconds: float = 0  # the clock must stand still for this long after it
 
@@ -64,11 +64,12 @@ def frame_for(chip: Chip, timing: Timing, device: Kind, pixels: int) -> Framing:
         assert timing.pattern
         reset = ceil(wire.reset_us * 1e-6 * _RESET_HEADROOM * max(timing.rates) / 8)
         body = levels * timing.pattern.samples
+        hz = timing.rates[0]
         if device is not Kind.SPI:
-            return Framing(1, body, reset, timing.clock_hz, gapless=True)
+            return Framing(1, body, reset, hz, gapless=True)
         # An SPI line may idle high. That reads as a stray bit, which only a whole reset clears.
-        tail = max(reset, _SHORTEST_PI_DMA - reset - body)
-        return Framing(reset, body, tail, timing.clock_hz, gapless=True)
+        tail = max(reset, SHORTEST_PI_DMA - reset - body)
+        return Framing(reset, body, tail, hz, gapless=True)
     if wire.end_frame is None:
         rest = wire.latch_us * 1e-6 * _RESET_HEADROOM
         return Framing(0, levels, 0, timing.clock_hz, gapless=True, rest_seconds=rest)

@@ -1,6 +1,6 @@
 """Chooses a clock and a bit pattern that keep every pulse inside the chip's windows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import ceil
 
@@ -8,7 +8,6 @@ from bridge.common.text import megahertz
 from bridge.hardware.chips import Chip, Clocked, OneWire, Window
 from bridge.hardware.devices import Kind
 
-DEFAULT_CLOCKED_HZ = 4_000_000
 # Room for a level shifter's uneven rise and fall. More than this is not worth a longer transfer.
 SOUND_MARGIN_NS = 40
 _FEWEST_SAMPLES = 3
@@ -48,31 +47,52 @@ class Timing:
     rates: tuple[float, ...]  # what it may make of that
     pattern: BitPattern | None = None  # one-wire chips only
     pulses: tuple[Pulse, ...] = ()
+    windows: OneWire | None = None  # that it was solved for
 
     @property
     def margin_ns(self) -> float:
         return min((pulse.margin for pulse in self.pulses), default=0)
 
+    def at_rate(self, hz: float) -> "Timing":
+        """The same request and pattern, on a device that is known to make this rate of it."""
+        if not (self.pattern and self.windows):
+            return replace(self, rates=(hz,))
+        return _timing_of(self.windows, self.pattern, self.clock_hz, (hz,))
+
 
 def solve(chip: Chip, device: Kind, clock_hz: float | None = None) -> Timing:
     """The timing for a chip on a kind of device, at a given clock or at the best one."""
     if isinstance(chip.wire, Clocked):
-        return _solve_clocked(chip.name, chip.wire, device, clock_hz or DEFAULT_CLOCKED_HZ)
+        return _solve_clocked(chip.name, chip.wire, device, clock_hz or chip.wire.default_hz)
+    for windows in chip.waveforms:
+        timing = solve_one_wire(windows, device, clock_hz)
+        if timing.margin_ns >= 0:
+            return timing
+    fix = (
+        "remove `clock` to have it solved"
+        if clock_hz
+        else "check the windows against the datasheet"
+    )
+    raise TimingError(
+        f"with the clock at {megahertz(timing.clock_hz)}, {misfit(timing, chip)}; {fix}"
+    )
+
+
+def solve_one_wire(windows: OneWire, device: Kind, clock_hz: float | None) -> Timing:
+    """The nearest to the windows that can be had. Its margin may be negative."""
     if clock_hz is None:
-        timing = _best_clock(chip.wire, device)
-        fix = "check the windows against the datasheet"
-    else:
-        timing = _best_pattern(chip.wire, device, device.request_for(clock_hz))
-        fix = "remove `clock` to have it solved"
-    if timing.margin_ns < 0:
-        worst = min(timing.pulses, key=lambda pulse: pulse.margin)
-        side = "short" if worst.ns < worst.window.least else "long"
-        raise TimingError(
-            f"with the clock at {megahertz(timing.clock_hz)}, {worst.name} would be "
-            f"{worst.ns:.0f} ns: {ceil(-worst.margin)} ns too {side} for {chip.name} "
-            f"({worst.window} ns); {fix}"
-        )
-    return timing
+        return _best_clock(windows, device)
+    request = device.request_for(clock_hz)
+    return best_pattern(windows, request, device.real_rates(request))
+
+
+def misfit(timing: Timing, chip: Chip) -> str:
+    worst = min(timing.pulses, key=lambda pulse: pulse.margin)
+    side = "short" if worst.ns < worst.window.least else "long"
+    return (
+        f"{worst.name} would be {worst.ns:.0f} ns: {ceil(-worst.margin)} ns too {side} for "
+        f"{chip.name} ({worst.window} ns)"
+    )
 
 
 def _solve_clocked(name: str, wire: Clocked, device: Kind, clock_hz: float) -> Timing:
@@ -100,7 +120,7 @@ def _best_clock(wire: OneWire, device: Kind) -> Timing:
     for request in [hz for hz in requests if 1e9 / hz <= wire.t0h.most] or requests[-1:]:
         if timings and _shortest_bit(wire) * request / 1e9 > most_samples:
             break
-        timings.append(timing := _best_pattern(wire, device, request))
+        timings.append(timing := best_pattern(wire, request, device.real_rates(request)))
         if timing.pattern and timing.margin_ns >= SOUND_MARGIN_NS:
             most_samples = min(most_samples, timing.pattern.samples)
     widest = max(timing.margin_ns for timing in timings)
@@ -116,13 +136,9 @@ def _best_clock(wire: OneWire, device: Kind) -> Timing:
 
 
 @lru_cache(maxsize=1024)
-def _best_pattern(wire: OneWire, device: Kind, request: int) -> Timing:
+def best_pattern(wire: OneWire, request: int, rates: tuple[float, ...]) -> Timing:
     """The shortest pattern with a sound margin at this clock, or else the nearest to one."""
-    rates = device.real_rates(request)
     ticks = (1e9 / max(rates), 1e9 / min(rates))
-
-    def pulse(name: str, samples: int, window: Window) -> Pulse:
-        return Pulse(name, min((samples * tick for tick in ticks), key=window.margin), window)
 
     def best_split(samples: int, high: Window, low: Window, choices: range) -> int:
         def margin(count: int) -> float:
@@ -135,15 +151,28 @@ def _best_pattern(wire: OneWire, device: Kind, request: int) -> Timing:
     def timing(samples: int) -> Timing:
         zero = best_split(samples, wire.t0h, wire.t0l, range(1, samples - 1))
         one = best_split(samples, wire.t1h, wire.t1l, range(zero + 1, samples))
-        pulses = (
-            pulse("T0H", zero, wire.t0h),
-            pulse("T0L", samples - zero, wire.t0l),
-            pulse("T1H", one, wire.t1h),
-            pulse("T1L", samples - one, wire.t1l),
-            pulse("period", samples, wire.period),
-        )
-        return Timing(request, rates, BitPattern(samples, zero, one), pulses)
+        return _timing_of(wire, BitPattern(samples, zero, one), request, rates)
 
     fewest = min(max(_FEWEST_SAMPLES, int(_shortest_bit(wire) / ticks[0])), _MOST_SAMPLES)
     lengths = range(fewest, fewest + 3 + fewest // 3)
     return max(map(timing, lengths), key=lambda each: min(each.margin_ns, SOUND_MARGIN_NS))
+
+
+def _timing_of(wire: OneWire, bit: BitPattern, request: int, rates: tuple[float, ...]) -> Timing:
+    ticks = (1e9 / max(rates), 1e9 / min(rates))
+    pulses = (
+        Pulse(name, min((samples * tick for tick in ticks), key=window.margin), window)
+        for name, samples, window in pulse_lengths(wire, bit)
+    )
+    return Timing(request, rates, bit, tuple(pulses), wire)
+
+
+def pulse_lengths(wire: OneWire, bit: BitPattern) -> list[tuple[str, int, Window]]:
+    """Each pulse's name, its samples, and the window that it must be in."""
+    return [
+        ("T0H", bit.zero_high, wire.t0h),
+        ("T0L", bit.samples - bit.zero_high, wire.t0l),
+        ("T1H", bit.one_high, wire.t1h),
+        ("T1L", bit.samples - bit.one_high, wire.t1l),
+        ("period", bit.samples, wire.period),
+    ]

@@ -14,7 +14,7 @@ from bridge.patch.output import Output
 class Mapper:
     def __init__(self, output: Output) -> None:
         layout = compile_layout(output)
-        self.is_fading = False
+        self.is_fading = self.is_dithering = False
         self.places: Indices | None = None  # set when mapping is no more than this gather
         self._fallback = Fallback(output) if needs_fallback(output) else None
         if changes_colour(output) or needs_rounding(output):
@@ -37,4 +37,5 @@ class Mapper:
         if self.places is not None:
             return array.take(self.places, None, self._levels, "clip"), None
         self._rounding.round(self._colour.light(array))
+        self.is_dithering = self._rounding.has_remainder
         return self._rounding.levels, self._rounding.currents

@@ -26,6 +26,7 @@ class Rounding:
         self._rounded = np.empty((dies, pixels))
         self._top_current = output.top_current
         self._budget = drive_budget(output)
+        self.has_remainder = False  # so dither has something to carry
         self._carry: Floats | None = None
         if output.dither:
             # Pixels start out of step, or a flat colour would flicker as one. A pixel's dies
@@ -55,6 +56,9 @@ class Rounding:
             self._undo_excess(light, budget)
         for column, die in zip(self._columns, rounded, strict=True):
             column[:] = die
+        if self._carry is not None:
+            light -= rounded
+            self.has_remainder = bool(light.max() > _FLOAT_NOISE or light.min() < -_FLOAT_NOISE)
 
     def _undo_excess(self, light: Floats, budget: float) -> None:
         """Rounding up must not break the limit."""

@@ -78,10 +78,10 @@ class Listener:
 
     def _addresses(self, interfaces: list[Interface]) -> list[str]:
         input_ = self.input_
-        if not _IS_LINUX:
-            return [input_.bind]
         if input_.bind == ANY_ADDRESS:
             return [ANY_ADDRESS, *(each.address for each in interfaces)]
+        if not _IS_LINUX:
+            return [input_.bind]
         if input_.multicast:
             return [input_.bind, ANY_ADDRESS]
         if self._home is None:
@@ -92,6 +92,8 @@ class Listener:
         sock = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            if sys.platform == "darwin":  # or QLC+ on this computer could not have the port too
+                sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
             if _IS_LINUX:
                 sock.setsockopt(socket.SOL_SOCKET, readers.SO_TIMESTAMPNS, 1)
                 sock.setsockopt(socket.IPPROTO_IP, readers.IP_PKTINFO, 1)
@@ -127,7 +129,7 @@ class Listener:
     def read(self, port: Port, uses_sync: bool, now: float) -> Datagrams:
         """What waits on a socket. With sync and several in use, what waits on all, in order."""
         if port is not self._last_port or port.refuses_unicast:
-            if (self._last_port and uses_sync) or port.refuses_unicast:
+            if (self._last_port and uses_sync and _IS_LINUX) or port.refuses_unicast:
                 self._ordered_until = now + _ORDERED_FOR
             self._last_port = port
         # Order matters when a sync comes by multicast and its data by unicast.
@@ -172,11 +174,13 @@ class Listener:
 
 
 def _ask_for_buffer(sock: socket.socket, size: int) -> None:
-    # The forcing option passes the system's cap, but needs privilege.
-    for option in (_SO_RCVBUFFORCE, socket.SO_RCVBUF) if _IS_LINUX else (socket.SO_RCVBUF,):
+    if _IS_LINUX:  # the forcing option passes the system's cap, but needs privilege
         with contextlib.suppress(OSError):
-            sock.setsockopt(socket.SOL_SOCKET, option, size)
-            return
+            return sock.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, size)
+    for share in (1, 2, 4, 8):  # macOS refuses what is over its cap, where Linux grants less
+        with contextlib.suppress(OSError):
+            return sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, size // share)
+    return None
 
 
 def _drops(sock: socket.socket) -> int:

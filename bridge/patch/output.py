@@ -7,7 +7,7 @@ from functools import cached_property
 from bridge.hardware.chips import FULL_CURRENT, Chip
 from bridge.hardware.devices import Device
 from bridge.hardware.framing import Framing, frame_for
-from bridge.hardware.timing import Timing
+from bridge.hardware.timing import Timing, solve_one_wire
 from bridge.patch.segment import Segment
 
 
@@ -19,6 +19,8 @@ class Wiring:
     chip: Chip
     timing: Timing
     pixels: int  # with the skipped ones
+    clock: float | None = None  # as given in the file
+    measure_clock: bool = True
 
     @property
     def dies(self) -> int:
@@ -26,7 +28,18 @@ class Wiring:
 
     @cached_property
     def framing(self) -> Framing:
-        return frame_for(self.chip, self.timing, self.device.kind, self.pixels)
+        return self.framing_at(self.timing)
+
+    def framing_at(self, timing: Timing) -> Framing:
+        return frame_for(self.chip, timing, self.device.kind, self.pixels)
+
+    def timing_within(self, bufsiz: int) -> Timing:
+        """The solved timing, or one for the main revision alone if only that fits an SPI buffer."""
+        if self.framing.spi_misfit(bufsiz) and self.chip.revisions:
+            shorter = solve_one_wire(self.chip.waveforms[-1], self.device.kind, self.clock)
+            if shorter.margin_ns >= 0 and not self.framing_at(shorter).spi_misfit(bufsiz):
+                return shorter
+        return self.timing
 
 
 @dataclass(frozen=True)

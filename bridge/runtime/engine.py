@@ -33,13 +33,13 @@ _EXIT_SECONDS = 1.5
 class Engine:
     """The receiver, the network and the writers. From above it is used as a `Control`."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, real_time: bool = False) -> None:
         self.chores: list[Callable[[], None]] = []  # also run once a second
         self.settings = settings
         self.revision = 0  # counts patches, so that a page knows when to lay itself out again
         self.file_problem: str | None = None
-        self.started_at = time.monotonic()
-        self.threads = ThreadGroup()
+        self.started_at = time.perf_counter()
+        self.threads = ThreadGroup(real_time)
         self.router = Router()
         self._news = new_wakeup()
         self.receiver = Receiver(self.router, self._news.notify)
@@ -77,7 +77,8 @@ class Engine:
             "name": self.settings.name,
             "version": VERSION,
             "revision": self.revision,
-            "uptime_seconds": round(time.monotonic() - self.started_at, 1),
+            "uptime_seconds": round(time.perf_counter() - self.started_at, 1),
+            "real_time": self.threads.real_time.is_on,
             "healthy": not self.faults(),
             **describe_traffic(self.settings, self.router, listeners),
             "outputs": [describe_output(each) for each in self.outputs.running],
@@ -97,7 +98,7 @@ class Engine:
         return running.output, *(running.writer.showing or running.renderer).sent()
 
     def show_pattern(self, name: str, pattern: str | None, seconds: float) -> None:
-        running, takeover, now = self.outputs.named(name), None, time.monotonic()
+        running, takeover, now = self.outputs.named(name), None, time.perf_counter()
         if pattern:
             takeover = Takeover(pattern, DirectRenderer(running.output), now, now + seconds)
             topic("patterns").info(
@@ -123,9 +124,9 @@ class Engine:
         self.revision += 1
 
     def _keep_house(self) -> None:
-        chores_at = time.monotonic() + _CHORES_EVERY
+        chores_at = time.perf_counter() + _CHORES_EVERY
         while self._is_running:
-            self._news.wait(max(0, chores_at - time.monotonic()))
+            self._news.wait(max(0, chores_at - time.perf_counter()))
             with self._changing:
                 if not self._is_running:
                     return
@@ -134,7 +135,7 @@ class Engine:
                 if self.router.changes or self.router.warnings:
                     time.sleep(_GATHER_SECONDS)
                     self._event_log.tell_changes()
-                if (now := time.monotonic()) >= chores_at:
+                if (now := time.perf_counter()) >= chores_at:
                     chores_at = now + _CHORES_EVERY
                     self._do_chores(now)
 

@@ -77,7 +77,7 @@ class Outputs:
 
     def stop(self, seconds: float) -> None:
         """Apply each `on_exit`, and wait for all the devices together at most this long."""
-        deadline = time.monotonic() + seconds
+        deadline = time.perf_counter() + seconds
         self.switch_to([])
         for writer in self._leaving:
-            writer.join(max(0, deadline - time.monotonic()))
+            writer.join(max(0, deadline - time.perf_counter()))

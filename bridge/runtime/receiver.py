@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from functools import partial
 
 from bridge.common.errors import BridgeError
 from bridge.inputs.events import Peer, Question
@@ -14,6 +15,7 @@ from bridge.network.poller import poller_for
 from bridge.network.readers import BATCH
 from bridge.patch.settings import Settings
 from bridge.runtime.discovery import Questions
+from bridge.runtime.priority import RealTime
 from bridge.runtime.threads import ThreadGroup
 from bridge.universes.gate import Sink
 from bridge.universes.habit import FIRST_WAIT
@@ -44,7 +46,9 @@ class Receiver:
         self._thread: threading.Thread | None = None
 
     def start(self, threads: ThreadGroup) -> None:
-        self._thread = threads.start("receive", self._run)
+        self._thread = threads.start(
+            "receive", partial(self._run, threads.real_time), carries_frames=True
+        )
 
     def call(self, job: Callable[[], None]) -> None:
         """Run a job between two packets, and wait for it."""
@@ -62,7 +66,7 @@ class Receiver:
 
     def patch(self, settings: Settings, sinks: Sequence[Sink]) -> None:
         """Use it through `call`."""
-        self.router.patch(settings, sinks, time.monotonic())
+        self.router.patch(settings, sinks, time.perf_counter())
         self.listen_to(self._listeners)  # what the intakes had learnt is void
 
     def listen_to(self, listeners: list[Listener]) -> None:
@@ -82,11 +86,13 @@ class Receiver:
         self._wake_receiver.close()
         self._wake_sender.close()
 
-    def _run(self) -> None:
+    def _run(self, real_time: RealTime) -> None:
         router, packets = self.router, 0
         while self._is_running:
             self.turns += 1
-            now = time.monotonic()
+            now = time.perf_counter()
+            if now >= real_time.review_at:
+                real_time.review(now)
             if (wait := router.due() - now) <= 0:
                 self._judge_silence(now)
             else:
@@ -113,7 +119,7 @@ class Receiver:
                 self._do_jobs()
                 break  # the sockets may be others now
             listener, port, intake = self._ports[descriptor]
-            now = time.monotonic()
+            now = time.perf_counter()
             datagrams = listener.read(port, self.router.uses_sync, now)
             intake.take(datagrams, now)
             listener.packets += len(datagrams)

@@ -9,6 +9,7 @@ from bridge.common.dmx import SLOTS
 from bridge.common.frame import Frame
 from bridge.encoders.clocked import WordEncoder
 from bridge.encoders.codec import encoder_for
+from bridge.hardware.timing import Timing
 from bridge.mapper import power
 from bridge.mapper.direct import direct_frame, direct_output
 from bridge.mapper.mapper import Mapper
@@ -21,13 +22,16 @@ class Renderer:
         self.output = output
         self.mapper = mapper = Mapper(output)
         self._encoder = encoder = encoder_for(output)
+        self._timing = output.wiring.timing
         self._gather: Callable[[bytes], memoryview] | None = None
         self._last: tuple[Bytes, Bytes | None] = np.zeros(output.wiring.dies, np.uint8), None
         if mapper.places is not None and isinstance(encoder, WordEncoder):
             self._gather = encoder.gatherer(mapper.places, len(output.universes) * SLOTS + 1)
 
-    def render(self, frame: Frame, now: float) -> memoryview:
-        """One whole transfer, valid until the next call."""
+    def render(self, frame: Frame, now: float, timing: Timing | None = None) -> memoryview:
+        """One whole transfer, valid until the next call. `timing` is the device's own."""
+        if timing and timing.pattern and timing is not self._timing:
+            self._timing, self._encoder = timing, encoder_for(self.output, timing)
         slots = self.mapper.slots(frame, now)
         if self._gather:
             return self._gather(slots)

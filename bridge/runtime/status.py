@@ -33,7 +33,7 @@ def describe_traffic(settings: Settings, router: Router, listeners: list[Listene
         "inputs": [_input(listener, drops) for listener in listeners],
         "universes": [_universe(number, patched[number]) for number in sorted(patched)],
         "unpatched": [_stray(stray) for stray in strays],
-        "hints": [hint.text for hint in hints(settings, router.traffic(time.monotonic()))],
+        "hints": [hint.text for hint in hints(settings, router.traffic(time.perf_counter()))],
     }
 
 
@@ -52,8 +52,8 @@ def _input(listener: Listener, drops: dict[tuple[str, Drop], int]) -> Json:
 
 
 def describe_output(running: RunningOutput) -> Json:
-    output, writer, now = running.output, running.writer, time.monotonic()
-    takeover, showing = writer.takeover, writer.showing
+    output, writer, now = running.output, running.writer, time.perf_counter()
+    takeover, showing, transport = writer.takeover, writer.showing, writer.transport
     return {
         "name": output.name,
         "chip": output.wiring.chip.name,
@@ -66,7 +66,10 @@ def describe_output(running: RunningOutput) -> Json:
         "frames": writer.frames,
         "faults": writer.faults,
         "fps": round(writer.rate.per_second, 1),
-        "max_fps": round(output.wiring.framing.max_fps, 1),
+        "max_fps": round(output.wiring.framing_at(transport.timing).max_fps, 1),
+        "warning": writer.warning,
+        "measured_clock_hz": transport.measured_hz and round(transport.measured_hz),
+        "margin_ns": transport.margin_ns,
         "current_ma": round(showing.milliamps()) if showing else 0,
         "worst_case_ma": round(worst_case_ma(output)),
         "max_current_ma": output.max_current_ma,

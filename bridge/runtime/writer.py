@@ -1,8 +1,10 @@
 """The thread that keeps one device showing the newest frame, through every fault."""
 
+import re
 import threading
 import time
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 from bridge.common.frame import Frame
@@ -20,6 +22,7 @@ from bridge.transports.factory import transport_for
 REFRESH_SECONDS = 1.0
 RETRY_SECONDS = 0.4
 _ANIMATION_SECONDS = 1 / 60
+_DITHER_SECONDS = 1 / 400  # far above what eyes see; more would only cost CPU
 _STUCK_SECONDS = 1.5  # beyond the wire's time
 
 
@@ -37,16 +40,18 @@ class Writer:
     def __init__(self, wiring: Wiring, name: str) -> None:
         self.wiring = wiring
         self.name = name
-        self.transport = transport_for(wiring)
+        self.transport = transport_for(wiring, self._warn)
         # The renderer travels with the frame, so a reload can change it between two frames.
         self.mailbox: Mailbox[tuple[Renderer, Frame]] = Mailbox()
         self.showing: Renderer | None = None
         self.takeover: Takeover | None = None
         self.problem: str | None = None
+        self.warning: str | None = None  # the last about a device that works
         self.frames = 0
         self.faults = 0
-        self.rate = RateMeter(time.monotonic())
+        self.rate = RateMeter(time.perf_counter())
         self._logged: set[Fault] = set()
+        self._warned: set[str] = set()
         self._log = topic(f"output {wiring.device} {name}")
         self._busy_since = inf
         self._not_before = 0.0
@@ -60,13 +65,13 @@ class Writer:
         def work() -> None:
             nonlocal after
             if after:
-                self._busy_since = time.monotonic() + 2 * after.wiring.framing.wire_seconds
+                self._busy_since = time.perf_counter() + 2 * after.wiring.framing.wire_seconds
                 after.join(None)
                 self._busy_since = inf
             after = None  # or every reload would keep the writer before it alive
             self._run()
 
-        self._thread = threads.start(f"output {self.name}", work)
+        self._thread = threads.start(f"output {self.name}", work, carries_frames=True)
 
     def take_over(self, takeover: Takeover | None) -> None:
         self.takeover = takeover
@@ -115,7 +120,7 @@ class Writer:
         while not is_stopping():
             assert mailbox.newest
             renderer, frame = mailbox.newest
-            output, now = renderer.output, time.monotonic()
+            output, now = renderer.output, time.perf_counter()
             takeover = self.takeover
             if takeover and now >= takeover.until:
                 takeover = None
@@ -125,13 +130,13 @@ class Writer:
             self._send(renderer, frame, now)
 
             patience = REFRESH_SECONDS
-            if output.dither:
-                patience = 0
+            if renderer.mapper.is_dithering:
+                patience = max(0, now + _DITHER_SECONDS - time.perf_counter())
             elif takeover or renderer.mapper.is_fading:
                 patience = _ANIMATION_SECONDS
             if output.fps:
                 self._keep_to(output.fps, now)
-                patience = max(0, now + patience - time.monotonic())
+                patience = max(0, now + patience - time.perf_counter())
             mailbox.wait(patience)
         self._show_last_frame()
 
@@ -139,11 +144,11 @@ class Writer:
         # Counting from the slot, not from the frame, keeps sleep's overshoot from adding up.
         slot = self._not_before if frame_began - self._not_before < 0.1 / fps else frame_began
         self._not_before = slot + 1 / fps
-        self._stopping.wait(self._not_before - time.monotonic())
+        self._stopping.wait(self._not_before - time.perf_counter())
 
     def _send(self, renderer: Renderer, frame: Frame, now: float) -> None:
         self._busy_since = now
-        self.transport.write(renderer.render(frame, now))
+        self.transport.send(partial(renderer.render, frame, now))
         self._busy_since = inf
         self.showing = renderer
         self.frames += 1
@@ -157,7 +162,14 @@ class Writer:
         renderer, frame = self.mailbox.newest
         if self._blacks_out:
             frame = Frame(bytes(len(frame.slots)), {})
-        self._send(renderer, frame, time.monotonic())
+        self._send(renderer, frame, time.perf_counter())
+
+    def _warn(self, text: str) -> None:
+        self.warning = text
+        # The same warning, give or take the last digit of a measurement, is logged once.
+        if (kind := re.sub(r"[\d.]+", "", text)) not in self._warned:
+            self._warned.add(kind)
+            self._log.warning("output %s: %s", quoted(self.name), text)
 
     def _report(self, error: DeviceError) -> None:
         self.faults += self.problem is None

@@ -7,6 +7,7 @@ open would hide them all. It also caches them, and lists them in an order that c
 import contextlib
 from typing import Any
 
+import usb.backend.libusb1
 import usb.core
 import usb.util
 from pyftdi.usbtools import UsbTools, UsbToolsError
@@ -27,9 +28,28 @@ def model_of(adapter: UsbDevice) -> str:
     return _PRODUCTS[adapter.idProduct]
 
 
+def _backend() -> Any:
+    """The system's libusb, or else the one that was installed with this program."""
+    if backend := usb.backend.libusb1.get_backend():
+        return backend
+    import libusb_package
+
+    bundled = usb.backend.libusb1.get_backend(find_library=libusb_package.find_library)
+    return bundled or UsbTools.find_backend()
+
+
+def configure_once(adapter: UsbDevice) -> None:
+    """pyftdi sets the configuration at every open, which on macOS takes the other channel away."""
+    try:
+        adapter.get_active_configuration()
+    except usb.core.USBError:
+        adapter.set_configuration()
+    adapter.set_configuration = lambda: None
+
+
 def list_adapters() -> list[UsbDevice]:
     """In the order of their USB sockets. None is opened."""
-    found = usb.core.find(find_all=True, backend=UsbTools.find_backend(), idVendor=_FTDI_VENDOR)
+    found = usb.core.find(find_all=True, backend=_backend(), idVendor=_FTDI_VENDOR)
     adapters = (each for each in found if each.idProduct in _PRODUCTS)
     return sorted(adapters, key=lambda each: (each.bus or 0, each.port_numbers or ()))
 

@@ -1,9 +1,12 @@
 """What every transport does, and how it fails."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from enum import Enum
-from typing import Protocol
 
 from bridge.common.errors import BridgeError
+from bridge.hardware.timing import Timing
+from bridge.patch.output import Wiring
 
 
 class Fault(Enum):
@@ -19,13 +22,33 @@ class DeviceError(BridgeError):
         self.fault = fault
 
 
-class Transport(Protocol):
+Warn = Callable[[str], None]
+
+
+class Transport(ABC):
     """Used by one thread. Opening and writing raise DeviceError; it can be opened again."""
 
+    def __init__(self, wiring: Wiring, warn: Warn) -> None:
+        self.timing = wiring.timing  # to encode for; measuring may replace it
+        self.measured_hz: float | None = None
+        self._wiring, self._warn = wiring, warn
+
+    @property
+    def margin_ns(self) -> float | None:
+        """How far inside its windows the waveform is at the measured rate."""
+        hz = self.measured_hz
+        return self.timing.at_rate(hz).margin_ns if hz else None
+
+    def send(self, encode: Callable[[Timing], memoryview]) -> None:
+        """Send one frame, and return when the next may follow."""
+        self.write(encode(self.timing))
+
+    @abstractmethod
     def open(self) -> None: ...
 
-    def write(self, wire: memoryview) -> None:
-        """Send one frame, and return when the next may follow."""
+    @abstractmethod
+    def write(self, wire: memoryview) -> None: ...
 
+    @abstractmethod
     def close(self) -> None:
         """Let a last frame finish, and let go of the device. Never raises."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from bridge.hardware.devices import FTDI_MODELS, FtdiAddress
 from bridge.transports import adapters
 from bridge.transports.adapters import USB_FAILURES, UsbDevice
+from bridge.transports.board import is_boot_eeprom
 
 
 class Attached(NamedTuple):
@@ -16,6 +17,8 @@ class Attached(NamedTuple):
 def spi_devices() -> list[Attached]:
     found, first_on_bus = [], dict[str, Path]()
     for path in sorted(Path("/dev").glob("spidev*.*")):
+        if is_boot_eeprom(str(path)):
+            continue
         first = first_on_bus.setdefault(path.stem, path)
         found.append(Attached(str(path), "SPI" if first == path else f"the same pins as {first}"))
     return found

@@ -2,19 +2,22 @@
 
 from bridge.hardware.devices import Kind
 from bridge.patch.output import Wiring
-from bridge.transports.base import Transport
+from bridge.transports.base import Transport, Warn
 
 
-def transport_for(wiring: Wiring) -> Transport:
+def transport_for(wiring: Wiring, warn: Warn) -> Transport:
     # Imported on demand: spidev is for Linux only, and pyftdi takes time to load.
     if wiring.device.kind is Kind.SPI:
+        from bridge.transports.measured_spi import MeasuredSpiTransport
         from bridge.transports.spidev import SpiTransport
 
-        return SpiTransport(wiring)
+        if wiring.timing.pattern and wiring.measure_clock:
+            return MeasuredSpiTransport(wiring, warn)
+        return SpiTransport(wiring, warn)
     if wiring.device.kind is Kind.FTDI:
         from bridge.transports.ftdi import FtdiTransport
 
-        return FtdiTransport(wiring)
+        return FtdiTransport(wiring, warn)
     from bridge.transports.virtual import VirtualTransport
 
-    return VirtualTransport(wiring)
+    return VirtualTransport(wiring, warn)

@@ -8,11 +8,13 @@ import time
 from pyftdi.ftdi import Ftdi
 from usb.util import claim_interface
 
-from bridge.hardware.devices import FTDI_MODELS, FtdiAddress
+from bridge.common.text import megahertz
+from bridge.hardware.devices import FTDI_MODELS, MPSSE_HZ, FtdiAddress
+from bridge.hardware.measuring import measure
 from bridge.patch.output import Wiring
 from bridge.transports import adapters, mpsse
 from bridge.transports.adapters import USB_FAILURES, UsbDevice
-from bridge.transports.base import DeviceError, Fault
+from bridge.transports.base import DeviceError, Fault, Transport, Warn
 
 _WHOLE_FRAME = 1 << 30
 _USB_PATIENCE = 0.5  # seconds, beyond the wire's time
@@ -20,19 +22,21 @@ _LARGEST_FIFO = 4096
 _FIRST_H_VERSION = 0x0700  # an FT2232D has the FT2232H's product ID, but not its clocks
 # The next frame is queued this long before the wire is free, so that the wire never waits.
 _HEAD_START = 0.0015
+_USB_TOLERANCE = 0.08  # a transfer ends only with a USB frame, so its time is rough
+_MOST_MEASURED_BYTES = 16_384
 
 logging.getLogger("pyftdi").addHandler(logging.NullHandler())
 
 
-class FtdiTransport:
+class FtdiTransport(Transport):
     """Each channel has a USB handle of its own, so a stale one never holds up the other."""
 
-    def __init__(self, wiring: Wiring) -> None:
-        self._wiring = wiring
+    def __init__(self, wiring: Wiring, warn: Warn) -> None:
+        super().__init__(wiring, warn)
         self._address = FtdiAddress.parse(wiring.device.address)
         self._adapter: UsbDevice = None
         self._ftdi = Ftdi()
-        self._is_healthy = False
+        self._is_healthy = self._is_slow = False
         self._wire_free_at = 0.0
         self._patience = _USB_PATIENCE + 8 * _LARGEST_FIFO / wiring.timing.clock_hz
 
@@ -41,6 +45,8 @@ class FtdiTransport:
             self._adapter = adapters.find_adapter(self._address)
             self._claim_channel()
             self._set_up()
+            if self.timing.pattern and self._wiring.measure_clock:
+                self._measure()
         except (*USB_FAILURES, DeviceError) as error:
             self.close()
             raise adapters.explain(str(self._address), error) from None
@@ -56,29 +62,46 @@ class FtdiTransport:
         with contextlib.suppress(*USB_FAILURES):
             if adapter.is_kernel_driver_active(channel - 1):
                 adapter.detach_kernel_driver(channel - 1)
+        adapters.configure_once(adapter)
         claim_interface(adapter, channel - 1)
 
     def _set_up(self) -> None:
         wiring, ftdi = self._wiring, self._ftdi
         ftdi.timeouts = (round(1000 * _USB_PATIENCE),) * 2
-        rate = ftdi.open_mpsse_from_device(
-            self._adapter,
-            self._address.channel,
-            mpsse.CLOCK_AND_DATA_PINS,
-            0,
-            wiring.timing.rates[0],
+        ftdi.open_mpsse_from_device(
+            self._adapter, self._address.channel, mpsse.CLOCK_AND_DATA_PINS, 0, MPSSE_HZ
         )
-        if abs(rate - wiring.timing.rates[0]) > 1:
-            fix = "choose another `clock`"
-            raise DeviceError(Fault.SETUP, f"{wiring.device} makes {rate:.0f} Hz instead; {fix}")
-        ftdi.write_data(mpsse.PLAIN_CLOCKING)
+        ftdi.write_data(mpsse.set_clock(self.timing.rates[0]))
         # pyftdi would cut a frame at the FIFO's size, and the FIFO can run dry between pieces.
         ftdi.write_data_set_chunksize(_WHOLE_FRAME)
         ftdi.timeouts = (round(1000 * (wiring.framing.wire_seconds + self._patience)),) * 2
 
+    def _measure(self) -> None:
+        """The adapter's clock is a crystal's, so a low rate means that its FIFO runs dry."""
+        hz = self.timing.rates[0]
+        measured = measure(self._time_zeros, round(hz), _MOST_MEASURED_BYTES, _USB_TOLERANCE)
+        self.measured_hz = measured.hz if measured else None
+        self._is_slow = measured is not None and measured.hz < hz * (1 - _USB_TOLERANCE)
+        if measured and self._is_slow:
+            self._warn(
+                f"{self._address} cannot keep up: it was measured at {megahertz(measured.hz)} "
+                f"instead of {megahertz(hz)}, and a pause shows half a frame; plug it straight "
+                "into a high-speed USB port that no busy device shares"
+            )
+
+    def _time_zeros(self, size: int) -> float:
+        commands, began = mpsse.clock_out(memoryview(bytes(size))), time.perf_counter()
+        self._wait_for_wire(commands)
+        return time.perf_counter() - began
+
+    @property
+    def margin_ns(self) -> float | None:
+        # What keeps up runs at the crystal's rate, which is known far better than it is measured.
+        return super().margin_ns if self._is_slow or not self.measured_hz else self.timing.margin_ns
+
     def write(self, wire: memoryview) -> None:
         framing = self._wiring.framing
-        self._wire_free_at = max(self._wire_free_at, time.monotonic()) + framing.wire_seconds
+        self._wire_free_at = max(self._wire_free_at, time.perf_counter()) + framing.wire_seconds
         try:
             self._ftdi.write_data(mpsse.clock_out(wire))
             if framing.rest_seconds:
@@ -87,15 +110,15 @@ class FtdiTransport:
             self._is_healthy = False
             raise adapters.explain(str(self._address), error) from None
         # Without this wait, short frames would queue in the FIFO and be stale when shown.
-        pause = framing.rest_seconds or self._wire_free_at - _HEAD_START - time.monotonic()
+        pause = framing.rest_seconds or self._wire_free_at - _HEAD_START - time.perf_counter()
         if pause > 0:
             time.sleep(pause)
 
-    def _wait_for_wire(self) -> None:
-        self._ftdi.write_data(mpsse.REPLY_WHEN_DONE)
-        deadline = time.monotonic() + self._patience
+    def _wait_for_wire(self, commands: bytes = b"") -> None:
+        self._ftdi.write_data(commands + mpsse.REPLY_WHEN_DONE)
+        deadline = time.perf_counter() + self._patience
         while not self._ftdi.read_data_bytes(1):
-            if time.monotonic() > deadline:
+            if time.perf_counter() > deadline:
                 raise TimeoutError(errno.ETIMEDOUT, "timed out")
 
     def close(self) -> None:

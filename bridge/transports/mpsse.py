@@ -2,13 +2,21 @@
 
 import struct
 
+from bridge.hardware.devices import MPSSE_HZ
+
 MOST_PER_COMMAND = 65_536
 CLOCK_AND_DATA_PINS = 0b11  # ADBUS0 and ADBUS1
-PLAIN_CLOCKING = b"\x8d\x97"  # three-phase and adaptive clocking off
 REPLY_WHEN_DONE = b"\x81\x87"  # read the pins, and send that byte at once
 
 _CLOCK_OUT = 0x11  # bytes, top bit first, changing on the falling edge: SPI mode 0
+_PLAIN_CLOCKING = b"\x8a\x8d\x97"  # divide-by-5, three-phase and adaptive clocking off
+_SET_DIVISOR = 0x86
 _SEARCH_BYTES = 64
+
+
+def set_clock(hz: float) -> bytes:
+    """Always from 60 MHz: the divide-by-5 clock is reported to pause after each byte."""
+    return _PLAIN_CLOCKING + struct.pack("<BH", _SET_DIVISOR, round(MPSSE_HZ / hz) - 1)
 
 
 def clock_out(wire: memoryview) -> bytes:

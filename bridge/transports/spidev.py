@@ -10,7 +10,8 @@ from pathlib import Path
 
 from bridge.hardware.framing import DEFAULT_BUFSIZ, LONGEST_PI_TRANSFER
 from bridge.patch.output import Wiring
-from bridge.transports.base import DeviceError, Fault
+from bridge.transports.base import DeviceError, Fault, Transport, Warn
+from bridge.transports.board import is_boot_eeprom
 
 BUFSIZ_PATH = Path("/sys/module/spidev/parameters/bufsiz")
 
@@ -29,45 +30,58 @@ def read_bufsiz() -> int | None:
 
 
 def misfit(wiring: Wiring) -> str | None:
-    """Why this computer's SPI can never send the wiring's frames, and the fix."""
-    return wiring.framing.spi_misfit(read_bufsiz() or LONGEST_PI_TRANSFER)
+    """Why this computer's SPI can never send the frames, and the fix."""
+    bufsiz = read_bufsiz() or LONGEST_PI_TRANSFER
+    return wiring.framing_at(wiring.timing_within(bufsiz)).spi_misfit(bufsiz)
 
 
-class SpiTransport:
-    def __init__(self, wiring: Wiring) -> None:
-        self._wiring = wiring
+class SpiTransport(Transport):
+    def __init__(self, wiring: Wiring, warn: Warn) -> None:
+        super().__init__(wiring, warn)
         self._path = wiring.device.address
         self._rest = wiring.framing.rest_seconds
         self._descriptor = -1
-        self._messages: list[tuple[slice, int]] = []
+        self._bufsiz = DEFAULT_BUFSIZ
 
     def open(self) -> None:
         if sys.platform != "linux":
             raise DeviceError(Fault.SETUP, "spidev exists only on Linux; use an FTDI adapter")
         import fcntl
 
-        if problem := misfit(self._wiring):
+        wiring, bufsiz = self._wiring, read_bufsiz()
+        if is_boot_eeprom(self._path):
+            reason = "is the Raspberry Pi 5's boot EEPROM, not a header pin; use /dev/spidev0.0"
+            raise DeviceError(Fault.SETUP, f"{self._path} {reason}")
+        if problem := misfit(wiring):
             raise DeviceError(Fault.SETUP, f"{self._path}: {problem}")
-        total = most = self._wiring.framing.size
-        if not self._wiring.framing.gapless:
-            most = min(read_bufsiz() or DEFAULT_BUFSIZ, LONGEST_PI_TRANSFER)
-        starts = range(0, total, most)
-        self._messages = [(slice(at, at + most), min(most, total - at)) for at in starts]
+        self._bufsiz = min(bufsiz or DEFAULT_BUFSIZ, LONGEST_PI_TRANSFER)
+        self.timing = wiring.timing_within(bufsiz or LONGEST_PI_TRANSFER)
+        if self.timing is not wiring.timing:
+            self._warn(
+                f"using a waveform that not every revision of {wiring.chip.name} reads; with one "
+                f"that all read, {wiring.framing.spi_misfit(bufsiz or LONGEST_PI_TRANSFER)}"
+            )
         try:
             self._descriptor = descriptor = os.open(self._path, os.O_RDWR)
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             fcntl.ioctl(descriptor, _WRITE_MODE, bytes([0]))
             fcntl.ioctl(descriptor, _WRITE_BITS_PER_WORD, bytes([8]))
-            speed = struct.pack("I", self._wiring.timing.clock_hz)
-            fcntl.ioctl(descriptor, _WRITE_MAX_SPEED_HZ, speed)
+            self._request(self.timing.clock_hz)
         except OSError as error:
             self.close()
             raise self._explain(error) from None
 
+    def _request(self, hz: int) -> None:
+        import fcntl
+
+        fcntl.ioctl(self._descriptor, _WRITE_MAX_SPEED_HZ, struct.pack("I", hz))
+
     def write(self, wire: memoryview) -> None:
         try:
-            for part, size in self._messages:
-                if os.write(self._descriptor, wire[part]) < size:
+            most = len(wire) if self._wiring.framing.gapless else self._bufsiz
+            for at in range(0, len(wire), most):
+                part = wire[at : at + most]
+                if os.write(self._descriptor, part) < len(part):
                     raise OSError(errno.EIO, "only part of a frame was sent")
         except OSError as error:
             raise self._explain(error) from None

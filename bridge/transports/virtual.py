@@ -5,11 +5,12 @@ import time
 from bridge.common.arrays import Bytes
 from bridge.encoders.codec import decode
 from bridge.patch.output import Wiring
+from bridge.transports.base import Transport, Warn
 
 
-class VirtualTransport:
-    def __init__(self, wiring: Wiring) -> None:
-        self._wiring = wiring
+class VirtualTransport(Transport):
+    def __init__(self, wiring: Wiring, warn: Warn) -> None:
+        super().__init__(wiring, warn)
         self._seconds = 1 / wiring.framing.max_fps
         self._last = b""
 

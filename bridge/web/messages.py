@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from http import HTTPStatus
 
+_dumps = json.JSONEncoder(separators=(",", ":")).encode
+
 
 @dataclass(frozen=True)
 class Request:
@@ -24,7 +26,14 @@ class Response:
 
 
 def json_response(data: object, status: HTTPStatus = HTTPStatus.OK) -> Response:
-    return Response(json.dumps(data, separators=(",", ":")).encode(), "application/json", status)
+    return Response(_encode(data).encode(), "application/json", status)
+
+
+def _encode(data: object) -> str:
+    """Long lists go an item at a time, because json holds the interpreter for a whole call."""
+    if isinstance(data, dict):
+        return "{" + ",".join(f"{_dumps(key)}:{_encode(each)}" for key, each in data.items()) + "}"
+    return "[" + ",".join(map(_dumps, data)) + "]" if isinstance(data, list) else _dumps(data)
 
 
 class Refusal(Exception):

@@ -10,12 +10,17 @@ from prometheus_client.registry import Collector
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 _Rows = Iterable[tuple[tuple[object, ...], float]]
-_OF_OUTPUTS: dict[str, tuple[str, Callable[[dict[str, Any]], float]]] = {
+_OF_OUTPUTS: dict[str, tuple[str, Callable[[dict[str, Any]], float | None]]] = {
     "up": ("1 while the output writes", lambda each: each["state"] == "writing"),
     "frames_total": ("Frames sent", lambda each: each["frames"]),
     "faults_total": ("Times that the device failed", lambda each: each["faults"]),
     "max_fps": ("The wire's limit", lambda each: each["max_fps"]),
     "current_amperes": ("Estimated current", lambda each: each["current_ma"] / 1000),
+    "measured_clock_hertz": ("The clock, as measured", lambda each: each["measured_clock_hz"]),
+    "margin_seconds": (
+        "How far inside the datasheet the pulses are at that clock",
+        lambda each: each["margin_ns"] and each["margin_ns"] / 1e9,
+    ),
 }
 
 
@@ -44,7 +49,9 @@ class _Snapshot(Collector):
 
     def _outputs(self, outputs: list[dict[str, Any]]) -> Iterator[Metric]:
         for name, (about, value) in _OF_OUTPUTS.items():
-            rows = [((each["name"],), value(each)) for each in outputs]
+            rows = [
+                ((each["name"],), number) for each in outputs if (number := value(each)) is not None
+            ]
             yield _family(f"output_{name}", about, ("output",), rows)
 
     def _inputs(self, inputs: list[dict[str, Any]]) -> Iterator[Metric]:

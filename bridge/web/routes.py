@@ -51,12 +51,12 @@ class Routes:
         if route is None:
             return self._health() if request.path == "/healthz" else _page_file(request.path)
         with self._working:
-            time.sleep(max(0, self._rest_until - time.monotonic()))
+            time.sleep(max(0, self._rest_until - time.perf_counter()))
             began = time.thread_time()
             try:
                 return route(request)
             finally:
-                self._rest_until = time.monotonic() + _REST_RATIO * (time.thread_time() - began)
+                self._rest_until = time.perf_counter() + _REST_RATIO * (time.thread_time() - began)
 
     def _health(self) -> Response:
         if faults := self._bridge.faults():

@@ -54,6 +54,11 @@ class Devices:
     def set_bufsiz(self, size):
         (self.folder / "bufsiz").write_text(f"{size}\n")
 
+    def set_board(self, source_hz, really_hz=None):
+        """SPI divides this source by an even number. Set it first before the start."""
+        (self.folder / "board.new").write_text(f"{source_hz:.0f} {really_hz or source_hz:.0f}")
+        (self.folder / "board.new").replace(self.folder / "board")
+
     def set_spi(self, device, state):
         """working, gone, stuck or denied"""
         with self._state_of(device).open("r+") as file:
@@ -64,7 +69,8 @@ class Devices:
         (self.folder / "usb.new").replace(self.folder / "usb")
 
     def strip(self, device, chip="jsl2812", pixels=None):
-        return Strip(self.log_of(device), device.startswith("/"), chip, pixels)
+        is_any_pi = device.startswith("/") and not (self.folder / "board").exists()
+        return Strip(self.log_of(device), is_any_pi, chip, pixels)
 
 
 class Wire:
@@ -82,21 +88,22 @@ class Wire:
                 if len(data := file.read(size)) < size:
                     return
                 self.read_to = file.tell()
-                yield at, hz, data
+                if data.strip(b"\0"):  # zeros alone are a measurement, and light nothing
+                    yield at, hz, data
 
 
 class Strip(Wire):
     """Every frame so far, each judged by the datasheet."""
 
-    def __init__(self, log, is_spi, chip, pixels):
+    def __init__(self, log, is_any_pi, chip, pixels):
         super().__init__(log)
-        self.is_spi, self.chip, self.pixels = is_spi, chip, pixels
+        self.is_any_pi, self.chip, self.pixels = is_any_pi, chip, pixels
         self.frames, self.times = [], []
 
     def decode(self, hz, data):
         if self.chip == "lc8822":
             return chips.read_lc8822(data, self.pixels)
-        return chips.read_one_wire(self.chip, data, chips.pi_rates(hz) if self.is_spi else [hz])
+        return chips.read_one_wire(self.chip, data, chips.pi_rates(hz) if self.is_any_pi else [hz])
 
     def read(self):
         for at, hz, data in self.new_transfers():

@@ -23,7 +23,7 @@
 
 enum { WORKING = 'w', GONE = 'g', STUCK = 's', DENIED = 'd', DESCRIPTORS = 1024 };
 
-static struct { volatile char *state; uint32_t hz, bufsiz; uint8_t mode; } devices[DESCRIPTORS];
+static struct { volatile char *state; uint32_t hz, bufsiz; uint8_t mode, has_board; } devices[DESCRIPTORS];
 
 static int is_device(int fd) { return fd >= 0 && fd < DESCRIPTORS && devices[fd].state; }
 
@@ -51,6 +51,8 @@ static int open_device(const char *name) {
     if (fd < 0 || fd >= DESCRIPTORS) abort();
     /* Mode 3, as another program may have left it. */
     devices[fd].state = state, devices[fd].bufsiz = atoi(text), devices[fd].mode = 3;
+    int board = open_in_rig("", "board", O_RDONLY);
+    if ((devices[fd].has_board = board >= 0)) close(board);
     return fd;
 }
 
@@ -75,15 +77,26 @@ int close(int fd) {
     return syscall(SYS_close, fd);
 }
 
+/* $RIG/board holds the source that the driver divides by an even number, and its true rate. */
+static uint32_t true_rate(uint32_t request) {
+    char text[64] = "";
+    unsigned long source, really;
+    int board = open_in_rig("", "board", O_RDONLY);
+    if (read(board, text, sizeof text - 1) < 0 || sscanf(text, "%lu %lu", &source, &really) != 2) abort();
+    close(board);
+    return really / (2 * ((source + 2ul * request - 1) / (2ul * request)));
+}
+
 static int clock_out(int fd, const void *data, size_t size) {
     if (size > devices[fd].bufsiz) return fail(EMSGSIZE);
     if (devices[fd].mode || !devices[fd].hz) return fail(EINVAL);
     while (*devices[fd].state == STUCK) usleep(5000);
     if (*devices[fd].state != WORKING) return fail(ESHUTDOWN);
 
+    uint32_t hz = devices[fd].has_board ? true_rate(devices[fd].hz) : devices[fd].hz;
     struct timespec at;
     clock_gettime(CLOCK_MONOTONIC, &at);
-    struct { double time; uint32_t hz, size; } head = {at.tv_sec + at.tv_nsec / 1e9, devices[fd].hz, size};
+    struct { double time; uint32_t hz, size; } head = {at.tv_sec + at.tv_nsec / 1e9, hz, size};
     if (writev(fd, (struct iovec[]){{&head, sizeof head}, {(void *)data, size}}, 2) < 0) return -1;
     int64_t end = at.tv_nsec + (int64_t)(8e9 * size / head.hz);
     at.tv_sec += end / 1000000000, at.tv_nsec = end % 1000000000;

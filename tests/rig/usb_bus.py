@@ -29,6 +29,7 @@ class Channel:
         self.is_mpsse = False
         self.base, self.divisor, self.outputs = 6e6, 0, 0
         self.three_phase = self.adaptive = True  # as another program may have left them
+        self.most_hz = 30e6  # that its USB port can carry
         self.reply = b""
         self.idle_at = 0.0
         self.commands = []  # the data of each clocking command in the last write that had any
@@ -67,10 +68,11 @@ class Channel:
 
     def _clock_out(self, data):
         assert self.outputs & 3 == 3 and not self.three_phase and not self.adaptive
+        assert self.base == 30e6, "the divide-by-5 clock pauses after each byte"
         hz, start = self.base / (self.divisor + 1), max(time.monotonic(), self.idle_at)
         with self.log.open("ab", buffering=0) as log:
             log.write(struct.pack("<dII", start, round(hz), len(data)) + data)
-        self.idle_at = start + 8 * len(data) / hz
+        self.idle_at = start + 8 * len(data) / min(hz, self.most_hz)
         time.sleep(max(0, self.idle_at - 8 * _FIFO / hz - time.monotonic()))
 
 
@@ -81,6 +83,7 @@ class UsbBus(IBackend):
         self.claims = {}  # the same, to the handle that has it
         self.handles = set()
         self.resets = []
+        self.configurations = 0
 
     def _plugged(self):
         model, address, state = (self.folder / "usb").read_text().split()
@@ -135,6 +138,7 @@ class UsbBus(IBackend):
 
     def set_configuration(self, handle, _):
         self._state(handle)
+        self.configurations += 1
         if any(address == handle[0] for address, _ in self.claims):
             raise USBError("Resource busy", -6, errno.EBUSY)
 

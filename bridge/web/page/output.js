@@ -68,7 +68,8 @@ export class OutputCard {
     const refusal = this.refusal?.until > Date.now() && this.refusal.text;
     const notices = [output.problem, refusal].filter(Boolean);
     showChildren(this.notices, notices.map((text) => element("p", "notice bad", text)));
-    this.notices.hidden = !notices.length;
+    if (output.warning) this.notices.append(element("p", "notice warn", output.warning));
+    this.notices.hidden = !this.notices.children.length;
     this.node.classList.toggle("failed", Boolean(output.problem));
 
     const most = output.max_current_ma ?? output.worst_case_ma;
@@ -77,6 +78,7 @@ export class OutputCard {
     showChildren(this.figures, [
       figure(`${output.fps.toFixed(0)} fps`, wire, output.fps / output.max_fps),
       figure(`about ${amps(output.current_ma)}`, ceiling, output.current_ma / most),
+      ...(output.measured_clock_hz ? [measuredClock(output)] : []),
     ]);
     for (const button of this.buttons) {
       button.setAttribute("aria-pressed", button.textContent === output.pattern);
@@ -88,6 +90,11 @@ export class OutputCard {
     const colours = await getPixels(this.name);
     for (const view of this.segments) view.draw(colours);
   }
+}
+
+function measuredClock({ measured_clock_hz: hz, margin_ns: margin }) {
+  const limit = element("span", margin < 0 ? "bad" : "quiet", ` · margin ${margin.toFixed(0)} ns`);
+  return element("div", "figure", `measured ${(hz / 1e6).toFixed(2)} MHz`, limit);
 }
 
 function figure(value, limit, share) {
