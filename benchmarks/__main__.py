@@ -15,13 +15,15 @@ from tests.rig.programs import why_no_ola
 SECTIONS = {
     "wire": whole_bridge.wire_rate,
     "small": whole_bridge.small_show,
+    "busy": whole_bridge.beside_busy_programs,
+    "cores": whole_bridge.one_core_or_all,
     "large": whole_bridge.large_shows,
     "encode": stages.encoding,
     "receive": whole_bridge.receivers,
     "packet": stages.short_path,
     "start": whole_bridge.start_up,
 }
-_NEED_OLA = {"small", "large"}
+_NEED_OLA = {"small", "busy", "large"}
 
 
 def main() -> None:

@@ -1,6 +1,8 @@
 """A host with fake devices, a console that streams to it, and measurements from outside."""
 
 import contextlib
+import os
+import sys
 import tempfile
 import time
 from dataclasses import dataclass
@@ -11,7 +13,7 @@ import numpy as np
 from tests.rig import hosts, packets
 from tests.rig.devices import Devices, Wire, build_shim
 from tests.rig.hosts import MAIN_DESK, Desk, Host
-from tests.rig.programs import BridgeProcess, olad, resident_mib
+from tests.rig.programs import BridgeProcess, olad, resident_mib, running
 
 FPS = 44
 PIXELS_A_UNIVERSE = 170
@@ -67,13 +69,14 @@ class Lab:
             yield devices
 
     @contextlib.contextmanager
-    def pixelbridge(self, *outputs, **top):
+    def pixelbridge(self, *outputs, flags=(), **top):
         """The shipped command, with its defaults: both inputs, merging, counters and the page."""
         uses_usb = any(output["device"].startswith("ftdi") for output in outputs)
         with (
             self.devices() as devices,
             contextlib.closing(BridgeProcess(self.host, devices, uses_usb)) as bridge,
         ):
+            bridge.flags = flags
             bridge.start(*outputs, **top)
             time.sleep(0.3)
             yield bridge.process.pid, devices
@@ -132,6 +135,18 @@ class Lab:
         lines = (self.host.proc / "net/snmp").read_text().splitlines()
         names, values = (line.split() for line in lines if line.startswith("Udp:"))
         return int(values[names.index("InDatagrams")])
+
+
+@contextlib.contextmanager
+def busy_computer(processes: int = 6, seconds: float = 120):
+    """Other programs that want all of the CPU. This process, the console, is kept on time."""
+    spin = f"import time\nend = time.time() + {seconds}\nwhile time.time() < end: pass"
+    with contextlib.ExitStack() as stack:
+        for _ in range(processes):
+            stack.enter_context(running([sys.executable, "-c", spin]))
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(1))
+        stack.callback(os.sched_setscheduler, 0, os.SCHED_OTHER, os.sched_param(0))
+        yield
 
 
 def frame_pixel(frame: int) -> bytes:

@@ -14,11 +14,12 @@ import signal
 import sys
 import time
 from collections import Counter
+from math import inf
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.lab import CLOCK_HZ, FPS, PIXELS_A_UNIVERSE, SPI_DEVICES, Burst, Lab
+from benchmarks.lab import CLOCK_HZ, FPS, PIXELS_A_UNIVERSE, SPI_DEVICES, Burst, Lab, busy_computer
 from tests.rig import packets
 from tests.rig.devices import FTDI, eventually
 from tests.rig.hosts import BACKUP_DESK, Desk
@@ -123,15 +124,16 @@ class Mishaps:
                 desk.socket.sendto(packet, address)
 
 
-def judge(devices, began: float, is_over, results) -> None:
+def judge(devices, began: float, is_over, ended_at, results) -> None:
     """In a process of its own, so that decoding never holds up the console."""
-    os.nice(10)
     strips = {
         device: devices.strip(device, chip, count * PIXELS_A_UNIVERSE)
         for device, (chip, _, count) in OUTPUTS.items()
     }
     totals, stall, changed = Counter(), 0.0, {}
-    while not is_over.wait(0.2):
+    ended = None
+    while ended is None:
+        ended = ended_at.value if is_over.wait(0.2) else None
         for device, strip in strips.items():
             for at, hz, data in strip.new_transfers():
                 totals["frames"] += 1
@@ -140,7 +142,7 @@ def judge(devices, began: float, is_over, results) -> None:
                 except (AssertionError, ValueError):
                     totals["malformed"] += 1
                     continue
-                if device in UNTOUCHED and at > began:
+                if device in UNTOUCHED and began < at < (ended or inf):
                     totals["untouched"] += 1
                     totals["torn"] += bool(np.ptp(picture, axis=0).any())
                     look, (last_look, since) = bytes(picture[0]), changed.get(device, (None, at))
@@ -148,7 +150,7 @@ def judge(devices, began: float, is_over, results) -> None:
                     if look != last_look:  # a picture that is only sent again is still a stall
                         changed[device] = look, at
             _free(strip.log, strip.read_to)
-    unfinished = max(time.monotonic() - since for _, since in changed.values()) - 0.5
+    unfinished = max(ended - since for _, since in changed.values())
     results.put((totals, max(stall, unfinished)))
 
 
@@ -187,6 +189,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="make soak")
     parser.add_argument("--minutes", type=float, default=15, help="after a minute of warm-up")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--busy", action="store_true", help="beside six busy processes")
     arguments = parser.parse_args()
 
     with contextlib.ExitStack() as stack:
@@ -197,10 +200,17 @@ def main() -> None:
         bridge.start(*patch()["outputs"])
         mishaps = Mishaps(bridge, lab.desk, backup, arguments.seed)
         forking = multiprocessing.get_context("fork")
-        is_over, results = forking.Event(), forking.Queue()
-        given = devices, time.monotonic() + 1, is_over, results
+        is_over, ended_at, results = forking.Event(), forking.Value("d"), forking.Queue()
+        given = devices, time.monotonic() + 1, is_over, ended_at, results
         forking.Process(target=judge, args=given, daemon=True).start()
-        before, after = play(mishaps, bridge.process.pid, max(arguments.minutes * 60, 20))
+        seconds = max(arguments.minutes * 60, 20)
+        with (
+            busy_computer(6, WARM_UP_SECONDS + seconds + 10)
+            if arguments.busy
+            else contextlib.nullcontext()
+        ):
+            before, after = play(mishaps, bridge.process.pid, seconds)
+            ended_at.value = time.monotonic()
         is_over.set()
         totals, stall = results.get(timeout=60)
         sizes = {log: log.stat().st_size for log in map(devices.log_of, OUTPUTS)}

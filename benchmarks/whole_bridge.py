@@ -3,6 +3,7 @@
 import contextlib
 import sys
 import time
+from itertools import product
 from statistics import median
 
 import numpy as np
@@ -12,6 +13,7 @@ from benchmarks.lab import (
     PIXELS_A_UNIVERSE,
     SPI_DEVICES,
     Lab,
+    busy_computer,
     clocked_frames,
     lc8822_outputs,
 )
@@ -48,6 +50,7 @@ def _small_show_round(lab: Lab, contender) -> dict[str, float]:
     return {
         "cpu": run.us_a_frame,
         "median": np.median(delays),
+        "p90": np.percentile(delays, 90),
         "p99": np.percentile(delays, 99),
         "jitter": np.subtract(*np.percentile(delays, [75, 25])),
         "torn": sum(number is None for at, number in frames if at > began),
@@ -77,6 +80,42 @@ def small_show(lab: Lab):
     yield Row("  resident memory", *memory, "", verdict(ours["mib"], 60))
     figures = f"{ours['cpu']:.0f} µs", f"page off {no_page['cpu']:.0f} µs"
     yield Row("  page on, no viewer: CPU", *figures, f"{ours['cpu'] / no_page['cpu']:.2f} ×")
+
+
+def beside_busy_programs(lab: Lab):
+    outputs = lc8822_outputs(6, 1)
+    contenders = lambda: lab.pixelbridge(*outputs), lambda: lab.ola(6, drives_spi=True)
+    rounds = []
+    for _ in range(ROUNDS):
+        quiet = [_small_show_round(lab, make())["p90"] for make in contenders]
+        with busy_computer():
+            rounds.append(quiet + [_small_show_round(lab, make())["p90"] for make in contenders])
+    ours, ola, ours_busy, ola_busy = np.median(rounds, axis=0)
+    yield Row(
+        "p90 latency beside six busy processes",
+        f"{ours_busy:.0f} µs, {ours:.0f} when quiet",
+        f"OLA {ola_busy:.0f} µs, {ola:.0f} when quiet",
+        f"{ours_busy / ours:.2f} × quiet",
+        verdict(ours_busy / ours, 2),
+    )
+
+
+def one_core_or_all(lab: Lab):
+    """`run` keeps many writers on one core. This is what that gains."""
+    for name, load in (("quiet", contextlib.nullcontext), ("busy", busy_computer)):
+        rounds = []
+        for _, flags in product(range(ROUNDS), ((), ("--all-cores",))):
+            with lab.pixelbridge(*lc8822_outputs(64, 8), flags=flags) as (pid, rig), load():
+                run = lab.stream(pid, 64, SECONDS / 2)
+                shown = {
+                    n: at for at, n in clocked_frames(rig, SPI_DEVICES[7], 8 * PIXELS_A_UNIVERSE)
+                }
+            delays = [1e6 * (shown[n] - at) for n, at in run.sent_at.items() if n in shown]
+            rounds.append((run.us_a_frame, np.percentile(delays, 90)))
+        one, every = np.median(rounds[::2], axis=0), np.median(rounds[1::2], axis=0)
+        for work, ours, other in zip(("CPU a frame", "p90 latency"), one, every, strict=True):
+            figures = f"{ours:.0f} µs", f"all cores {other:.0f} µs", f"{ours / other:.2f} ×"
+            yield Row(f"8 devices on one core, {name}: {work}", *figures)
 
 
 def large_shows(lab: Lab):
@@ -179,11 +218,15 @@ def start_up(lab: Lab):
                 contextlib.closing(BridgeProcess(lab.host, rig, device == FTDI)) as bridge,
             ):
                 bridge.save({"outputs": [{"chip": "tx1812z5", "device": device, "pixels": 1024}]})
-                began, log = time.monotonic(), rig.log_of(device)
+                began, wire = time.monotonic(), Wire(rig.log_of(device))
                 bridge.launch()
-                assert eventually(lambda log=log: log.stat().st_size > 9000, 20)
-                times.append(next(Wire(log).new_transfers())[0] - began)
+                first, *_ = eventually(lambda wire=wire: list(wire.new_transfers()), 20)
+                times.append(first[0] - began)
         seconds = median(times)
         yield Row(
-            f"Start to first frame on {name}", f"{seconds:.2f} s", "", "", verdict(seconds, 1, 0.4)
+            f"Start to first frame on {name}",
+            f"{seconds:.2f} s",
+            "",
+            "",
+            verdict(seconds, 0.6, 0.4),
         )

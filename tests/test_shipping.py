@@ -10,7 +10,7 @@ import pytest
 from bridge.diagnosis.permissions import UDEV_RULES
 from tests.rig.programs import PIXELBRIDGE
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 FIRST_CHIPS = ("lc8812b-rgbw", "lc8812b-3535x", "jsl2812", "tx1812z5", "lc8822")
 
 

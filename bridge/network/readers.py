@@ -117,9 +117,11 @@ class BatchReader:
         self._peers = _Peers()
         # PyDLL keeps the GIL. The call never blocks, and getting the GIL back could take long.
         self._recvmmsg = ctypes.PyDLL(None).recvmmsg
-        self._arguments = sock.fileno(), messages, count, 0, None
+        self._arguments = sock.fileno(), ctypes.byref(messages), count, 0, None
 
     def read(self) -> Datagrams:
-        count = max(0, self._recvmmsg(*self._arguments))  # -1 when nothing waits
-        senders = map(self._peers.__getitem__, self._senders[:count])
+        count = self._recvmmsg(*self._arguments)  # -1 when nothing waits
+        if count == 1:  # a small show's packets mostly come alone
+            return [(self._buffers[0], self._sizes[0], self._peers[self._senders[0]])]
+        senders = map(self._peers.__getitem__, self._senders[: max(0, count)])
         return list(zip(self._buffers, self._sizes, senders, strict=False))

@@ -53,7 +53,6 @@ class Writer:
         self._logged: set[Fault] = set()
         self._warned: set[str] = set()
         self._log = topic(f"output {wiring.device} {name}")
-        self._busy_since = inf
         self._not_before = 0.0
         self._stopping = threading.Event()
         self._blacks_out = False
@@ -65,9 +64,11 @@ class Writer:
         def work() -> None:
             nonlocal after
             if after:
-                self._busy_since = time.perf_counter() + 2 * after.wiring.framing.wire_seconds
+                self.transport.busy_since = (
+                    time.perf_counter() + 2 * after.wiring.framing.wire_seconds
+                )
                 after.join(None)
-                self._busy_since = inf
+                self.transport.busy_since = inf
             after = None  # or every reload would keep the writer before it alive
             self._run()
 
@@ -94,7 +95,7 @@ class Writer:
     def watch(self, now: float) -> None:
         """Called from another thread, because a writer that is stuck cannot say so."""
         self.rate.sample(self.frames, now)
-        if now - self._busy_since > self.wiring.framing.wire_seconds + _STUCK_SECONDS:
+        if now - self.transport.busy_since > self.wiring.framing.wire_seconds + _STUCK_SECONDS:
             message = f"{self.wiring.device} is stuck in a write; check its cable, or see `dmesg`"
             self._report(DeviceError(Fault.GONE, message))
 
@@ -107,7 +108,7 @@ class Writer:
                 self._play()
                 return
             except DeviceError as error:
-                self._busy_since = inf
+                self.transport.busy_since = inf
                 self._report(error)
             finally:
                 self.transport.close()
@@ -147,9 +148,9 @@ class Writer:
         self._stopping.wait(self._not_before - time.perf_counter())
 
     def _send(self, renderer: Renderer, frame: Frame, now: float) -> None:
-        self._busy_since = now
+        self.transport.busy_since = now
         self.transport.send(partial(renderer.render, frame, now))
-        self._busy_since = inf
+        self.transport.busy_since = inf
         self.showing = renderer
         self.frames += 1
         if self.problem:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import Enum
+from math import inf
 
 from bridge.common.errors import BridgeError
 from bridge.hardware.timing import Timing
@@ -31,6 +32,7 @@ class Transport(ABC):
     def __init__(self, wiring: Wiring, warn: Warn) -> None:
         self.timing = wiring.timing  # to encode for; measuring may replace it
         self.measured_hz: float | None = None
+        self.busy_since = inf  # when the call to the device began that has not yet returned
         self._wiring, self._warn = wiring, warn
 
     @property

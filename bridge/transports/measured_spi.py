@@ -141,6 +141,6 @@ class MeasuredSpiTransport(SpiTransport):
         return self._timed(memoryview(bytes(size)))
 
     def _timed(self, wire: memoryview) -> float:
-        began = time.perf_counter()
+        began = self.busy_since = time.perf_counter()
         self.write(wire)
         return time.perf_counter() - began

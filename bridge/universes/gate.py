@@ -6,7 +6,7 @@ from math import inf
 from bridge.common.dmx import SLOTS
 from bridge.common.frame import Frame
 from bridge.universes.habit import FIRST_WAIT
-from bridge.universes.rhythm import End, Rhythm
+from bridge.universes.rhythm import Place, Rhythm
 from bridge.universes.stream import Stream
 from bridge.universes.universe import Universe
 
@@ -22,7 +22,7 @@ class Gate:
         self.due = inf  # no later than `tick` has something to do
         self._sink = sink
         self._row_of = {universe: row for row, universe in enumerate(universes)}
-        self._rows = [*(universe.levels for universe in universes), b"\0"]
+        self._rows = {universe: universe.levels for universe in universes}
         self._absent: dict[int, float] = {}
         self._shown = Frame(b"", {})
         self._rhythms: dict[str, Rhythm] = {}
@@ -36,28 +36,28 @@ class Gate:
             self.put(universe)
         self.release()
 
-    def arrive(self, stream: Stream, universe: Universe, number: int | None, now: float) -> None:
+    def arrive(self, stream: Stream, universe: Universe, now: float) -> None:
         """A source in control has sent levels."""
-        rhythm, row, levels = self._rhythms[stream.sender], self._row_of[universe], universe.levels
-        end = rhythm.add(stream, number, levels != self._rows[row], now)
-        if end is End.BEFORE or (self._waiting and rhythm in self._waiting):
+        rhythm = self._rhythms[stream.sender]
+        place = rhythm.add(stream, now)
+        if place is None and self.due <= now + rhythm.wait and not self._absent:
+            self._rows[universe] = universe.levels
+            return
+        if place is Place.IN_NEXT or rhythm in self._waiting:
             self.release(rhythm)
-        self._rows[row] = levels
-        if self._absent:
-            self._absent.pop(row, None)
-        if end is End.AFTER:
+        self.put(universe)
+        if place is Place.LAST:
             self._release_when_merged(rhythm)
-        elif rhythm.due < self.due:
-            self.due = rhythm.due
+        else:
+            self.due = min(self.due, now + rhythm.wait)
 
     def put(self, universe: Universe) -> None:
         """Take a universe's look as it is, for the next release."""
-        row = self._row_of[universe]
-        self._rows[row] = universe.levels
-        if universe.absent_since is None:
-            self._absent.pop(row, None)
-        else:
-            self._absent[row] = universe.absent_since
+        self._rows[universe] = universe.levels
+        if universe.absent_since is not None:
+            self._absent[self._row_of[universe]] = universe.absent_since
+        elif self._absent:
+            self._absent.pop(self._row_of[universe], None)
 
     def touch(self, universe: Universe, now: float) -> None:
         """Its look changed outside any sender's frame: show that soon at the latest."""
@@ -94,16 +94,18 @@ class Gate:
 
     def tick(self, now: float) -> None:
         for rhythm in self._rhythms.values():
-            if rhythm.has_ended(now):
+            if rhythm.due <= now:
+                rhythm.finish(now)
                 self._release_when_merged(rhythm)
         if self._show_by <= now:
             self.release()
         self._plan()
 
     def release(self, ended: Rhythm | None = None) -> None:
-        rows, absent = self._rows, self._absent.copy()
-        if unfinished := [each for each in self._rhythms.values() if each.frame]:
-            rows = self._without(unfinished, ended, absent)
+        rows, absent = [*self._rows.values(), b"\0"], self._absent.copy()
+        unfinished = [each for each in self._rhythms.values() if each.frame]
+        if unfinished:
+            self._hold_back(unfinished, ended, rows, absent)
         self._shown = Frame(b"".join(rows), absent)
         self._sink(self._shown)
         self._waiting.clear()
@@ -119,20 +121,22 @@ class Gate:
         else:
             self.release()
 
-    def _without(
-        self, unfinished: list[Rhythm], ended: Rhythm | None, absent: dict[int, float]
-    ) -> list[bytes]:
-        """The rows, with those of frames that are not yet whole as they were last shown."""
+    def _hold_back(
+        self,
+        unfinished: list[Rhythm],
+        ended: Rhythm | None,
+        rows: list[bytes],
+        absent: dict[int, float],
+    ) -> None:
+        """Put back what was last shown, in the rows of frames that are not yet whole."""
         streams = {stream for rhythm in unfinished for stream in rhythm.frame}
         if ended and ended.frame:
             streams.discard(next(reversed(ended.frame)))  # its row still has the frame that ended
-        rows = self._rows.copy()
         for row, controllers in enumerate(self._controllers if streams else ()):
             if controllers and streams.issuperset(controllers):
                 rows[row] = self._shown.slots[row * SLOTS : (row + 1) * SLOTS]
                 if row in self._shown.absent:
                     absent[row] = self._shown.absent[row]
-        return rows
 
     def _plan(self) -> None:
         self.due = min([self._show_by, *(rhythm.due for rhythm in self._rhythms.values())])

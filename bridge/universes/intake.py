@@ -5,32 +5,51 @@ stream's header is remembered with what it meant, and looking it up replaces par
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv4Network
 from struct import Struct
+from typing import Any
 
+from bridge.common.dmx import SLOTS
 from bridge.inputs.events import Buffer, Chunk, Datagrams, Dmx, Drop, Peer, Question, Sync
 from bridge.inputs.protocols import PROTOCOLS
 from bridge.patch.inputs import Input
 from bridge.universes.router import Router, priority_and_sync
 from bridge.universes.stream import Stream
 
-_SPARE_HEADERS = 256
-_NO_HEADER = b"", 0, b""
+_MOST_HEADERS = 32_768
 
-_Header = tuple[bytes, bytes, int, str]  # before and after the sequence number, size, sender
-# The stream, a reader of the slots, their priority and their sync address.
-_Meaning = tuple[Stream, Callable[[Buffer], tuple[bytes]], int, int | None]
+
+@dataclass(slots=True)
+class _Header:
+    """A header that has been parsed, and what it meant."""
+
+    before: bytes  # the sequence number; what follows that is the key that finds it
+    address: str
+    size: int
+    stream: Stream
+    priority: int
+    sync_address: int | None
+    other: "_Header | None"  # another sender's, with the same key
+
+
+class _Splitters(dict[int, Callable[[Buffer], tuple[Any, ...]]]):
+    """For each size of packet, what cuts it into its header's three fields and its slots."""
+
+    def __init__(self, header: Struct) -> None:
+        self._header = header
+
+    def __missing__(self, size: int) -> Callable[[Buffer], tuple[Any, ...]]:
+        if not 0 < (slots := size - self._header.size) <= SLOTS:
+            return lambda _: (b"", 0, b"", b"")
+        split = self[size] = Struct(f"{self._header.format}{slots}s").unpack_from
+        return split
 
 
 @lru_cache(maxsize=1024)
 def _is_allowed(sender: str, allow: tuple[IPv4Network, ...]) -> bool:
     return any(IPv4Address(sender) in network for network in allow)
-
-
-@lru_cache(maxsize=1024)
-def _slot_reader(start: int, count: int) -> Callable[[Buffer], tuple[bytes]]:
-    return Struct(f"{start}x{count}s").unpack_from
 
 
 class Intake:
@@ -41,34 +60,30 @@ class Intake:
     ) -> None:
         self._input, self._router, self._on_question = input_, router, on_question
         self._protocol = PROTOCOLS[input_.protocol]
-        self._meanings: dict[_Header, _Meaning] = {}
-        self._header_of: dict[Stream, _Header] = {}
-        self._forget_at = _SPARE_HEADERS
+        self._splitters = _Splitters(self._protocol.header)
+        self._headers: dict[bytes, _Header] = {}
 
     def take(self, datagrams: Datagrams, now: float) -> None:
-        play, meanings, header = self._router.play, self._meanings, self._protocol.header
-        split, header_size, counts_zero = (
-            header.unpack_from,
-            header.size,
-            self._protocol.counts_zero,
-        )
+        play, headers, splitters = self._router.play, self._headers, self._splitters
+        unnumbered = 0 if self._protocol.counts_zero else None
         for buffer, size, peer in datagrams:
-            before, sequence, after = split(buffer) if size > header_size else _NO_HEADER
-            key = before, after, size, peer[0]
-            if (meaning := meanings.get(key)) and not meaning[0].has_ended:
-                stream, read_slots, priority, sync_address = meaning
-                number = sequence if sequence or counts_zero else None
-                play(stream, number, read_slots(buffer)[0], priority, sync_address, now)
+            before, sequence, after, slots = splitters[size](buffer)
+            known = headers.get(after)
+            while known and (known.before != before or known.address != peer[0]):
+                known = known.other
+            if known and known.size == size and not known.stream.has_ended:
+                number = sequence or unnumbered
+                play(known.stream, number, slots, known.priority, known.sync_address, now)
             else:
-                self._parse(buffer[:size], key, peer, now)
+                self._parse(buffer[:size], peer, now)
 
-    def _parse(self, data: Buffer, key: _Header, peer: Peer, now: float) -> None:
+    def _parse(self, data: Buffer, peer: Peer, now: float) -> None:
         input_, router, sender = self._input, self._router, peer[0]
         is_heard = not input_.allow or _is_allowed(sender, input_.allow)
         event = self._protocol.parse(data) if is_heard else Drop.NOT_ALLOWED
         if isinstance(event, Dmx):
             if stream := router.receive(event, sender, input_, now):
-                self._remember(key, stream, event)
+                self._remember(data, stream, event)
         elif isinstance(event, Sync):
             router.receive_sync(event, sender, input_, now)
         elif isinstance(event, Chunk):
@@ -78,15 +93,16 @@ class Intake:
         elif not self._on_question(event, peer, now):
             router.drops[input_.protocol, Drop.TOO_MANY_POLLS] += 1
 
-    def _remember(self, key: _Header, stream: Stream, packet: Dmx) -> None:
-        if len(self._header_of) >= self._forget_at:
-            self._forget_ended()
-        self._meanings.pop(self._header_of.get(stream, key), None)
-        self._header_of[stream] = key
-        read_slots = _slot_reader(self._protocol.header.size, len(packet.slots))
-        self._meanings[key] = stream, read_slots, *priority_and_sync(packet, self._input)
-
-    def _forget_ended(self) -> None:
-        for stream in [stream for stream in self._header_of if stream.has_ended]:
-            self._meanings.pop(self._header_of.pop(stream), None)
-        self._forget_at = len(self._header_of) + _SPARE_HEADERS
+    def _remember(self, data: Buffer, stream: Stream, packet: Dmx) -> None:
+        before, _, after, slots = self._splitters[len(data)](data)
+        if slots != packet.slots:
+            return  # its length field and its length differ
+        if len(self._headers) >= _MOST_HEADERS:
+            self._headers.clear()
+        other = self._headers.get(after)
+        if other and other.stream is stream:
+            other = other.other
+        if other:
+            other.other = None  # two are enough for a desk and its backup
+        meaning = priority_and_sync(packet, self._input)
+        self._headers[after] = _Header(before, stream.address, len(data), stream, *meaning, other)

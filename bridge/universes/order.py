@@ -1,6 +1,7 @@
 """The first stage: tells a stream's new packets from late ones and from copies."""
 
 from array import array
+from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
@@ -17,131 +18,151 @@ _COPIES_GO_ON_FOR = 3.0
 class Numbering(NamedTuple):
     size: int  # how many different numbers there are
     late: int  # how far behind a packet is late, if nothing more is known
-    kept: int  # packets remembered
+    kept: int  # packets remembered; a power of two
     is_unique: bool  # else all the packets of a frame may have one number
 
 
 DMX_NUMBERING = Numbering(256, late=19, kept=128, is_unique=True)
 DDP_NUMBERING = Numbering(15, late=5, kept=512, is_unique=False)
+_SUCCESSORS = {each.size: (*range(1, each.size), 0) for each in (DMX_NUMBERING, DDP_NUMBERING)}
 
 
 class Order:
-    """Remembers the number, the CRC and the time of the packets that it has let through."""
+    """Remembers the checksum and the time of the packets that it has let through.
+
+    Their numbers are kept only where they jump, so that a steady stream costs little.
+    """
 
     __slots__ = (
-        "_arrived",
-        "_at",
-        "_began_again_at",
-        "_copies_until",
-        "_crcs",
-        "_kept",
-        "_late_run",
-        "_late_since",
-        "_next",
-        "_numbering",
-        "_numbers",
-        "_size",
-        "_step",
-        "_times",
-        "_wrap",
+        "_arrived", "_began_again_at", "_copies_until", "_jumps", "_late_run", "_late_since",
+        "_mask", "_next", "_numbering", "_step", "_successors", "_sums", "_times", "_wrap",
+        "played",
     )  # fmt: skip
 
     def __init__(self, numbering: Numbering) -> None:
-        self._numbering, self._size, self._kept = numbering, numbering.size, numbering.kept
-        self._numbers = bytearray(self._kept)
-        self._crcs = array("I", [0]) * self._kept
-        self._times = array("d", [-inf]) * self._kept
-        self._at = 0  # the newest's place in those three rings
+        self.played = 0  # also the newest's place in the two rings, once masked
+        self._numbering, self._successors = numbering, _SUCCESSORS[numbering.size]
+        self._mask = numbering.kept - 1
+        self._sums = array("I", [0]) * numbering.kept
+        self._times = array("d", [-inf]) * numbering.kept
+        self._jumps: list[tuple[int, int | None]] = [(0, None)]  # a packet's count, and its number
         self._next = -1  # the number that needs no more thought
-        self._arrived = 0  # the last number to come, whether or not it played
-        self._step = 0  # by which the sender's counter moves
-        self._began_again_at = -inf
+        self._arrived = -1, 0  # a count, and the number of the last packet dropped after it
+        self._step = 0  # by which the counter moved at its last jump
         self._wrap = -1, -1  # the step back by which it last began again
-        self._late_run, self._late_since = 0, 0.0
+        self._began_again_at = -inf
+        self._late_run, self._late_since = 0, -inf
         self._copies_until = -inf
 
-    @property
-    def is_moving(self) -> bool:
-        return bool(self._step)
-
-    def judge(self, number: int | None, crc: int, now: float) -> Drop | None:
+    def judge(self, number: int | None, checksum: int, now: float) -> Drop | None:
         """Why a packet must not play. If there is no reason, it becomes the newest."""
         if number == self._next:
-            self._step = 1
-        elif reason := self._examine(number, crc, now):
+            self._next = self._successors[number]
+        elif reason := self._examine(number, checksum, now):
             return reason
-        at = self._at = (self._at + 1) % self._kept
-        self._crcs[at], self._times[at] = crc, now
-        if number is None:
-            self._next = -1
         else:
-            self._numbers[at] = self._arrived = number
-            self._next = (number + 1) % self._size
+            self._next = -1 if number is None else self._successors[number]
+            self._note_jump(number)
+        self.played = count = self.played + 1
+        at = count & self._mask
+        self._sums[at] = checksum
+        self._times[at] = now
         return None
 
-    def _examine(self, number: int | None, crc: int, now: float) -> Drop | None:
-        newest, silence = self._numbers[self._at], now - self._times[self._at]
-        if number is None or (number == newest and not self._step):
-            is_echo = silence < _ECHO_SECONDS and crc == self._crcs[self._at]
-            return Drop.DUPLICATE if is_echo else None
-        if silence > MEMORY_SECONDS:
+    @property
+    def newest(self) -> int | None:
+        count, number = self._jumps[-1]
+        return None if number is None else (number + self.played - count) % self._numbering.size
+
+    @property
+    def step(self) -> int:
+        """By how much the sender's counter last moved."""
+        return self._step if self._jumps[-1][0] == self.played else 1
+
+    @property
+    def has_changed(self) -> bool:
+        """Whether the newest packet differs from the one before it."""
+        return self._sums[self.played & self._mask] != self._sums[self.played - 1 & self._mask]
+
+    def _note_jump(self, number: int | None) -> None:
+        if number is None:
+            self._jumps.clear()
+        elif len(self._jumps) > self._mask:
+            del self._jumps[0]
+        self._jumps.append((self.played + 1, number))
+
+    def _examine(self, number: int | None, checksum: int, now: float) -> Drop | None:
+        newest, at = self.newest, self.played & self._mask
+        silence, is_same = now - self._times[at], checksum == self._sums[at]
+        if number is None or (number == newest and not self.step):
+            self._step = 0
+            return Drop.DUPLICATE if is_same and silence < _ECHO_SECONDS else None
+        if newest is None:
             return None
-        if number == newest and crc == self._crcs[self._at]:
-            return Drop.DUPLICATE
-        step = (number - self._arrived) % self._size
-        if number != newest and (reason := self._why_old(number, step, crc, now)):
-            self._next, self._arrived = -1, number
-            return reason
-        if number <= 1 < newest:
-            self._wrap = newest, number
-        self._step, self._late_run = 0 if number == newest else step, 0
+        arrived = self._arrived[1] if self._arrived[0] == self.played else newest
+        step = 0 if number == newest else (number - arrived) % self._numbering.size
+        if silence <= MEMORY_SECONDS:
+            if number == newest and is_same:
+                return Drop.DUPLICATE
+            is_usual = (newest, number) == self._wrap or (
+                arrived == newest and self._is_usual(step)
+            )
+            is_plain = number == newest or (is_usual and now > self._copies_until)
+            reason = (
+                None if is_plain else self._why_old(number, newest, step, is_usual, checksum, now)
+            )
+            if reason:
+                self._next, self._arrived = -1, (self.played, number)
+                return reason
+            if number <= 1 < newest:
+                self._wrap = newest, number
+        self._step = step
         return None
 
-    def _why_old(self, number: int, step: int, crc: int, now: float) -> Drop | None:
-        newest = self._numbers[self._at]
-        # A counter that is short, or that universes share, repeats a still picture's numbers.
-        follows_on = self._arrived == newest and (step <= _MOST_LOST + 1 or self._is_stride(step))
-        is_usual = follows_on or (newest, number) == self._wrap
-        if is_usual and now > self._copies_until:
-            return None
+    def _is_usual(self, step: int) -> bool:
+        """A counter that is short, or that universes share, repeats a still picture's numbers."""
+        return step <= _MOST_LOST + 1 or (self.step > 1 and abs(step - self.step) <= 1)
+
+    def _why_old(
+        self, number: int, newest: int, step: int, is_usual: bool, checksum: int, now: float
+    ) -> Drop | None:
+        played_at = self._times[self.played & self._mask]
         if number <= 1 < newest and step != 1 and self._numbering.is_unique:
-            if self._began_again_at > self._times[self._at]:  # a whole lap was taken for copies
+            if self._began_again_at > played_at:  # a whole lap was taken for copies
                 self._copies_until = -inf
                 return None
             self._began_again_at = now
-        if self._has_played(number, crc, now):
+        if (number, checksum) in self._recent(now):
             if not is_usual:
                 self._copies_until = now + _COPIES_GO_ON_FOR
             return Drop.DUPLICATE
-        if is_usual or not self._was_overtaken(number, now):
+        if is_usual or not self._was_overtaken(number, newest, now):
             return None
-        if self._late_since < self._times[self._at] or not self._late_run:
+        if self._late_since < played_at:
             self._late_run, self._late_since = 0, now
         self._late_run += 1
         has_gone_on = now - self._late_since >= _LONGEST_BUNCH
         return None if has_gone_on and self._late_run > _MOST_LATE_IN_A_ROW else Drop.LATE
 
-    def _is_stride(self, step: int) -> bool:
-        return self._step > 1 and abs(step - self._step) <= 1  # some counters skip 0
+    def _recent(self, now: float) -> Iterator[tuple[int, int]]:
+        """The number and the checksum of each packet that is still remembered, newest first."""
+        stop, oldest, size = self.played, self.played - self._mask, self._numbering.size
+        for start, number in reversed(self._jumps):
+            for count in range(stop, max(start, oldest) - 1, -1):
+                if number is None or now - self._times[count & self._mask] > MEMORY_SECONDS:
+                    return
+                yield (number + count - start) % size, self._sums[count & self._mask]
+            stop = start - 1
 
-    def _has_played(self, number: int, crc: int, now: float) -> bool:
-        at = -1
-        while (at := self._numbers.find(number, at + 1)) >= 0:
-            if self._crcs[at] == crc and now - self._times[at] <= MEMORY_SECONDS:
-                return True
-        return False
-
-    def _was_overtaken(self, number: int, now: float) -> bool:
+    def _was_overtaken(self, number: int, newest: int, now: float) -> bool:
         """A late packet's number was skipped. One that is used again is a restart or a wrap."""
-        newest, late = self._numbers[self._at], self._numbering.late
-        behind, passed = (newest - number) % self._size, 0
-        if self._numbering.is_unique and behind < self._size // 2:
-            for age in range(1, self._kept):
-                at = self._at - age
-                distance = (newest - self._numbers[at]) % self._size
-                if now - self._times[at] > MEMORY_SECONDS or not 0 <= distance - passed <= late:
-                    break
-                if distance >= behind:
-                    return distance > behind
-                passed = distance
+        size, late, _, is_unique = self._numbering
+        behind, passed = (newest - number) % size, 0
+        for earlier, _ in self._recent(now) if is_unique and behind < size // 2 else ():
+            distance = (newest - earlier) % size
+            if not 0 <= distance - passed <= late:
+                break
+            if distance >= behind:
+                return distance > behind
+            passed = distance
         return behind <= passed + late

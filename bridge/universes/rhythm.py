@@ -16,20 +16,19 @@ _LONG_LOG = 256
 _SILENCE = 0.25
 
 
-class End(Enum):
-    BEFORE = auto()  # this packet belongs to the next frame
-    AFTER = auto()  # this packet makes its frame whole
+class Place(Enum):
+    FIRST = auto()
+    LAST = auto()  # it makes its frame whole
+    IN_NEXT = auto()  # so the frame before it has ended
 
 
 class Rhythm:
     def __init__(self, fixed_wait: float | None) -> None:
-        self.frame: dict[Stream, tuple[float, int | None, bool]] = {}  # so far, as an Arrival has
-        self.due = inf
+        self.frame: dict[Stream, float] = {}  # what has come so far, and when
         self.live = 0  # how many of the sender's streams are in control
         self._expected = 0
         self._fixed_wait = fixed_wait
         self._adopt(Habit())
-        self._last: Stream | None = None
         self._opener: Stream | None = None
         self._heard_at = self._began = -inf
         self._pause_before = inf
@@ -41,39 +40,38 @@ class Rhythm:
         self.live += more
         self._expected = self.live + idle
 
-    def add(self, stream: Stream, number: int | None, is_new: bool, now: float) -> End | None:
-        frame, end = self.frame, None
+    def add(self, stream: Stream, now: float) -> Place | None:
+        """Where a packet stands in its frame; None in the middle."""
+        frame, place = self.frame, None
         if not frame:
             self._begin(stream, now)
+            place = Place.FIRST
         elif stream in frame or (now - self._heard_at >= self._turn and self._turns_back(stream)):
-            frame, end = self._cut(stream, now), End.BEFORE
-        frame[stream] = now, number, is_new
-        self._last, self._heard_at, self.due = stream, now, now + self._wait
-        if end or len(frame) < self._expected or self._may_be_two_frames(now):
-            return end
+            frame, place = self._cut(stream, now), Place.IN_NEXT
+        frame[stream] = self._heard_at = now
+        if len(frame) < self._expected or place is Place.IN_NEXT or self._may_be_two_frames(now):
+            return place
         self.finish(now)
-        return End.AFTER
+        return Place.LAST
 
-    def has_ended(self, now: float) -> bool:
-        """Whether silence has ended the frame. If it has not, `due` says when to ask again."""
-        if self.due > now:
-            return False
-        if self._fixed_wait is None and not self.frame.keys() >= self._habit.regular:
-            self.due = self._heard_at + LONG_WAIT
-            if self.due > now:
-                return False
-        self.finish(now)
-        return True
+    @property
+    def due(self) -> float:
+        """When silence would end the frame."""
+        is_patient = self._fixed_wait is None and not self.frame.keys() >= self._habit.regular
+        return self._heard_at + (LONG_WAIT if is_patient else self.wait) if self.frame else inf
 
     def finish(self, now: float) -> None:
         frame, habit = self.frame, self._habit
-        self.frame, self.due, self._expected = {}, inf, self.live
+        self.frame, self._expected = {}, self.live
         is_whole = len(frame) == self.live
         if is_whole and habit.regular and self._pause_before > habit.pause > now - self._began:
             if self._log:  # one more plain burst teaches nothing
                 self._log = []
             return
-        self._log += [Arrival(stream, *facts) for stream, facts in frame.items()]
+        self._log += [
+            Arrival(stream, at, stream.order.newest, stream.order.has_changed)
+            for stream, at in frame.items()
+        ]
         if not (is_whole and habit.regular):
             self._learn_every = min(self._learn_every, _LEARN_EVERY)
         if now - self._learnt_at >= self._learn_every:
@@ -94,16 +92,16 @@ class Rhythm:
 
     def _turns_back(self, stream: Stream) -> bool:
         ranks = self._habit.ranks
-        return ranks.get(stream, inf) < ranks.get(self._last or stream, -inf)
+        return ranks.get(stream, inf) < ranks.get(next(reversed(self.frame)), -inf)
 
     def _may_be_two_frames(self, now: float) -> bool:
         """Bursts in no fixed order: what came after a pause may begin the next one."""
         return now - self._began > self._habit.pause and not self._habit.ranks
 
-    def _cut(self, stream: Stream, now: float) -> dict[Stream, tuple[float, int | None, bool]]:
+    def _cut(self, stream: Stream, now: float) -> dict[Stream, float]:
         """End the frame before this packet, or at the pause that its burst began with."""
         arrivals = list(self.frame.items())
-        times = [time for _, (time, _, _) in arrivals] + [now]
+        times = [*self.frame.values(), now]
         pauses = [
             at for at in range(1, len(times)) if times[at] - times[at - 1] > self._habit.pause
         ]
@@ -132,6 +130,6 @@ class Rhythm:
 
     def _adopt(self, habit: Habit) -> None:
         self._habit = habit
-        self._wait = habit.wait if self._fixed_wait is None else self._fixed_wait
+        self.wait = habit.wait if self._fixed_wait is None else self._fixed_wait
         # Inside a burst, a step back in the order is only the network shuffling two packets.
         self._turn = inf if not habit.ranks else 0 if habit.pause == inf else habit.pause

@@ -4,7 +4,7 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from itertools import chain
 from math import inf
-from zlib import crc32
+from zlib import adler32
 
 from bridge.inputs.events import ARTSYNC_ADDRESS, Chunk, Dmx, Drop, SlotPriorities, Sync, Terminated
 from bridge.patch.inputs import PROTOCOL_NAMES, Input
@@ -22,7 +22,8 @@ _SWEEP_EVERY = 1.0
 # A little late, so that one frame's universes are lost together and a crowd cannot keep it busy.
 _SWEEP_GRACE = 0.02
 _MOST_NEWS = 16_384
-_CRC_SEEDS = {SlotPriorities: 0xDD00, Terminated: 0x4000}  # for levels, it is their priority
+# Adler-32 takes half the time of a CRC. Its seed tells kinds apart; for levels it is the priority.
+_SEEDS = {SlotPriorities: 0xDD00, Terminated: 0xEE00}
 
 
 def priority_and_sync(packet: Dmx, input_: Input) -> tuple[int, int | None]:
@@ -69,7 +70,11 @@ class Router:
             self._receive_control(stream, packet, now)
             return None
         stream.name = packet.name
-        self.play(stream, packet.sequence, packet.slots, *priority_and_sync(packet, input_), now)
+        priority, sync_address = priority_and_sync(packet, input_)
+        self.uses_sync |= sync_address not in (None, ARTSYNC_ADDRESS)
+        played = stream.packets
+        self.play(stream, packet.sequence, packet.slots, priority, sync_address, now)
+        stream.has_ended &= stream.packets == played
         return stream
 
     def play(
@@ -81,20 +86,16 @@ class Router:
         sync_address: int | None,
         now: float,
     ) -> None:
-        if reason := stream.order.judge(sequence, crc32(slots, priority), now):
+        if reason := stream.order.judge(sequence, adler32(slots, priority << 8), now):
             self.drops[stream.protocol, reason] += 1
             return
-        stream.heard_at, stream.has_ended = now, False
+        stream.heard_at = now
         stream.packets += 1
-        if sync_address and sync_address > 0:
-            self.has_new_sync_address |= self.sync.note_address(sync_address, now + stream.timeout)
-            self.uses_sync = True
-        if self.sync.is_running and self._hold(stream, slots, priority, sync_address, now):
+        if self.uses_sync and self._hold(stream, slots, priority, sync_address, now):
             return
-        for universe, gates in self.routing.paths[stream.universe]:
+        for universe, arrive in self.routing.paths[stream.universe]:
             if universe.take(stream, slots, priority, now):
-                for gate in gates:
-                    gate.arrive(stream, universe, sequence, now)
+                arrive(stream, universe, now)
             else:
                 self._sweep_by(universe.waits_until(stream))
 
@@ -137,6 +138,10 @@ class Router:
     def _hold(
         self, stream: Stream, slots: bytes, priority: int, address: int | None, now: float
     ) -> bool:
+        if address and address > 0:
+            self.has_new_sync_address |= self.sync.note_address(address, now + stream.timeout)
+        if not self.sync.is_running:
+            return False
         controllers = self.routing.patched[stream.universe][0].controllers
         if address == ARTSYNC_ADDRESS and len(controllers) > 1:
             is_merging = any(each.stream.sender != stream.sender for each in controllers)
@@ -154,8 +159,8 @@ class Router:
         self._sweep_by(min((part[1].waits_until(part[0]) for part in parts), default=inf))
 
     def _receive_control(self, stream: Stream, packet: Dmx, now: float) -> None:
-        crc = crc32(packet.slots, _CRC_SEEDS[type(packet)])
-        if reason := stream.order.judge(packet.sequence, crc, now):
+        checksum = adler32(packet.slots, _SEEDS[type(packet)])
+        if reason := stream.order.judge(packet.sequence, checksum, now):
             self.drops[stream.protocol, reason] += 1
             return
         stream.has_ended = isinstance(packet, Terminated)

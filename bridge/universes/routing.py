@@ -9,13 +9,23 @@ from bridge.universes.gate import Gate, Sink
 from bridge.universes.stream import Stream
 from bridge.universes.universe import ControlChange, Universe
 
+Arrive = Callable[[Stream, Universe, float], None]
+
+
+def _to_all(gates: list[Gate]) -> Arrive:
+    def arrive(stream: Stream, universe: Universe, now: float) -> None:
+        for gate in gates:
+            gate.arrive(stream, universe, now)
+
+    return gates[0].arrive if len(gates) == 1 else arrive
+
 
 class Routing:
     """Joins the merge stage to the frame stage."""
 
     def __init__(self, report: Callable[[ControlChange], None]) -> None:
         self.patched: dict[int, list[Universe]] = {}  # each number's copies
-        self.paths: dict[int, list[tuple[Universe, list[Gate]]]] = {}
+        self.paths: dict[int, list[tuple[Universe, Arrive]]] = {}
         self.gates: list[Gate] = []
         self.ddp = ByteMap((), ())
         self._report = report
@@ -45,7 +55,7 @@ class Routing:
         self.ddp = ByteMap(settings.ddp_pieces, [own for own, _ in self._of_sink.values()])
         self.patched = allocation.claimed  # only when whole, because other threads read it
         self.paths = {
-            number: [(universe, self._gates_of[universe]) for universe in copies]
+            number: [(universe, _to_all(self._gates_of[universe])) for universe in copies]
             for number, copies in self.patched.items()
         }
 

@@ -120,7 +120,7 @@ class SyncClocks:
             is_numbered = sync.sequence is not None and owner != _ANYONE
             reason = clock.order.judge(sync.sequence, 0, now) if is_numbered else None
             # With nothing in it to compare, a number that never changes looks like a copy.
-            if reason and clock.order.is_moving:
+            if reason and clock.order.step:
                 return reason
             clock.expires_at = now + (ARTSYNC_TIMEOUT if is_artnet else SACN_SYNC_TIMEOUT)
             clock.beat(now)

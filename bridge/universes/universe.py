@@ -40,10 +40,14 @@ class Universe:
         self.is_held_on_loss = True
         self._watcher = watcher
         self._sole: Source | None = None  # in control of every slot, so that nothing need merge
+        # The sole source's stream while its packets change nothing but levels, and their shape.
+        self._plain: Stream | None = None
+        self._priority, self._size, self._rest = 0, 0, b""
         self._packets_merged = 0
 
     def copy(self) -> "Universe":
         """The same look and sources, to go on separately from here."""
+        self._leave_plain()
         twin = Universe(self.number, self._watcher)
         twin.levels, twin.absent_since = self.levels, self.absent_since
         twin.sources = {stream: source.copy() for stream, source in self.sources.items()}
@@ -52,17 +56,28 @@ class Universe:
 
     def take(self, stream: Stream, slots: bytes, priority: int, now: float, at: int = 0) -> bool:
         """Merge a packet's levels. True if its source is in control."""
+        if (
+            stream is self._plain
+            and priority == self._priority
+            and len(slots) == self._size
+            and not at
+        ):
+            self.levels = slots + self._rest
+            return True
         sole = self._sole
         if sole and sole.stream is stream and sole.priority == priority:
             is_stamped = self.latest_wins and len(self.sources) > 1  # a backup may come to merge
-            if len(slots) == sole.size and not (at or is_stamped):
-                self.levels = sole.levels = slots + self.levels[sole.size :]
-            else:
-                sole.levels = self.levels
-                sole.store(slots, at, self._stamp() if is_stamped else None)
-                self.levels = sole.levels
+            self._leave_plain()
+            sole.levels = self.levels
+            sole.store(slots, at, self._stamp() if is_stamped else None)
+            self.levels = sole.levels
+            if not (is_stamped or at):
+                self._plain, self._priority, self._size = stream, priority, len(slots)
+                self._rest = self.levels[len(slots) :]
             return True
 
+        if stream is self._plain or self.latest_wins:
+            self._leave_plain()
         source = self._source(stream)
         is_newcomer = source.priority == NOT_PLAYING and source.slot_priorities is None
         if is_newcomer and self.controllers and stream.protocol == "sacn":
@@ -110,12 +125,18 @@ class Universe:
             if source.slot_priorities_expire_at <= now:
                 # Not merged until the next packet, in case the whole source is about to go.
                 source.slot_priorities, source.slot_priorities_expire_at = None, inf
+                self._leave_plain()
                 self._sole = None
             if source.waits_until <= now:
                 source.waits_until = inf
                 self._show([source], now)
             due = min(due, source.waits_until, source.slot_priorities_expire_at)
         return due
+
+    def _leave_plain(self) -> None:
+        """Its source's levels have been the universe's, and were not kept twice."""
+        if self._plain:
+            self.sources[self._plain].levels, self._plain = self.levels, None
 
     def _stamp(self) -> int:
         self._packets_merged += 1
@@ -130,6 +151,7 @@ class Universe:
 
     def _remerge(self, fresh: list[Source], now: float) -> bool:
         """True if the look has changed."""
+        self._leave_plain()
         before, look = self.controllers, (self.levels, self.absent_since)
         offering = [source for source in self.sources.values() if source.has_levels]
         playing = [source for source in offering if source.waits_until == inf]
@@ -148,6 +170,7 @@ class Universe:
         return (self.levels, self.absent_since) != look
 
     def _remove(self, streams: list[Stream], how: str, now: float) -> None:
+        self._leave_plain()
         gone, self._sole = [self.sources.pop(stream) for stream in streams], None
         is_last = self.absent_since is None and not any(
             source.has_levels for source in self.sources.values()

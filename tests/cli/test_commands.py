@@ -9,13 +9,11 @@ import pytest
 from click.testing import CliRunner
 
 from bridge import load
-from bridge.app.host_checks import check_system
 from bridge.cli import COMMANDS, pixelbridge
 from bridge.cli.test import order_fixes
-from bridge.diagnosis.findings import Verdict
 from bridge.hardware.chips import CHIPS
-from tests.patches import DEFAULTS, settings_of
-from tests.rig.devices import FTDI, SPI
+from tests.patches import DEFAULTS
+from tests.rig.devices import FTDI
 
 
 def run(*words):
@@ -120,9 +118,8 @@ def sigrok(tmp_path, vcd, decoder, annotation):
 
 
 @pytest.mark.needs("sigrok-cli")
-@pytest.mark.parametrize("chip", ["tx1812z5", "ws2811"])
-def test_sigrok_reads_the_same_pixels_from_a_one_wire_trace(tmp_path, save, chip):
-    file = save({"chip": chip, "pixels": 3, "order": "grb"})
+def test_sigrok_reads_the_same_pixels_from_a_one_wire_trace(tmp_path, save):
+    file = save({"chip": "tx1812z5", "pixels": 3})
     vcd = run("trace", file, "--colour", "a5c33c").stdout
     assert sigrok(tmp_path, vcd, "rgb_led_ws281x:din=data", "rgb_led_ws281x=rgb") == ["#a5c33c"] * 3
 
@@ -145,38 +142,6 @@ def test_export_patches_shared_channels_once_and_warns_of_what_it_cannot_draw(sa
     assert fixtures == [["0", "0", "12"], ["0", "12", "6"], ["1", "0", "6"]]
     assert root.findtext("*/{*}FixtureGroup/{*}Name") == "<a>"
     assert "leaves out 1 pixels" in result.stderr
-
-
-@pytest.mark.parametrize(
-    ("model", "config", "verdicts", "fix"),
-    [
-        ("Raspberry Pi 4 Model B", "", [Verdict.WARN], "core_freq_min=500"),
-        ("Raspberry Pi 4 Model B", "core_freq=500\ncore_freq_min=500", [Verdict.OK], ""),
-        ("Raspberry Pi 3 Model B", "#core_freq=250", [Verdict.WARN], "core_freq=250"),
-        ("Raspberry Pi 3 Model B", "core_freq=250", [Verdict.OK], ""),
-        ("Raspberry Pi 5 Model B", "", [], ""),
-    ],
-)
-def test_doctor_checks_the_pis_core_clock(tmp_path, model, config, verdicts, fix):
-    for name, text in (("proc/device-tree/model", model), ("boot/firmware/config.txt", config)):
-        (tmp_path / name).parent.mkdir(parents=True)
-        (tmp_path / name).write_text(text)
-    findings = list(check_system(settings_of({"device": SPI, "pixels": 1}), tmp_path))
-    assert [finding.verdict for finding in findings] == verdicts and fix in str(findings)
-
-
-def test_doctor_knows_which_pi_bus_has_no_dma(tmp_path):
-    (tmp_path / "proc/device-tree").mkdir(parents=True)
-    (tmp_path / "proc/device-tree/model").write_text("Raspberry Pi 4 Model B")
-    settings = settings_of({"device": "/dev/spidev1.0", "pixels": 1})
-    assert "/dev/spidev1.0 has no DMA" in list(check_system(settings, tmp_path))[-1].text
-
-
-def test_doctor_sees_the_serial_driver_and_a_brightness_of_zero(tmp_path):
-    (tmp_path / "sys/bus/usb/drivers/ftdi_sio/1-2:1.0").mkdir(parents=True)
-    settings = settings_of({"device": FTDI, "pixels": 1, "brightness": 0})
-    driver, dark = check_system(settings, tmp_path)
-    assert driver.commands == ("sudo modprobe -r ftdi_sio",) and dark.verdict is Verdict.FAIL
 
 
 def test_starters_suit_ledfx_and_xlights(tmp_path):

@@ -67,12 +67,6 @@ def test_a_frame_that_no_longer_fits_fails_only_its_output(bridge, devices, desk
     devices.strip(FTDI).shows(9)
 
 
-def spoil(bridge, statement):
-    """Run a statement in the bridge's Python before it starts."""
-    (bridge.devices.folder / "sitecustomize.py").write_text(statement)
-    bridge.environment["PYTHONPATH"] = str(bridge.devices.folder)
-
-
 # Once the file `fault` exists, waiting for a packet does this instead.
 FAULTY_POLL = """
 import os, select, time
@@ -89,7 +83,7 @@ select.poll = Poll
 
 
 def test_a_thread_that_dies_ends_the_process_with_its_reason(bridge, devices, desk):
-    spoil(bridge, FAULTY_POLL.format("raise MemoryError('out of luck')"))
+    bridge.run_first(FAULTY_POLL.format("raise MemoryError('out of luck')"))
     bridge.start(on(SPI))
     desk.art(1, [9] * 6)
     devices.strip(SPI).shows(9)
@@ -99,7 +93,7 @@ def test_a_thread_that_dies_ends_the_process_with_its_reason(bridge, devices, de
 
 
 def test_the_watchdog_is_fed_only_while_the_receive_loop_turns(bridge, devices):
-    spoil(bridge, FAULTY_POLL.format("time.sleep(60)"))
+    bridge.run_first(FAULTY_POLL.format("time.sleep(60)"))
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(path := str(devices.folder / "notify"))
         systemd.settimeout(10)

@@ -21,10 +21,16 @@ class BridgeProcess:
         self.host, self.devices, self.process = host, devices, None
         self.file = devices.folder / "show.yaml"
         self.environment = os.environ | devices.environment(usb)
+        self.flags = ()
         self._log = devices.folder / "log"
 
     def save(self, patch):
         self.file.write_text(patch if isinstance(patch, str) else yaml.safe_dump(patch))
+
+    def run_first(self, statements):
+        """In the bridge's Python, before it starts."""
+        (self.devices.folder / "sitecustomize.py").write_text(statements)
+        self.environment["PYTHONPATH"] = str(self.devices.folder)
 
     def call(self, *words):
         command = [*self.host.enter, PIXELBRIDGE, *map(str, words)]
@@ -35,7 +41,7 @@ class BridgeProcess:
         return done
 
     def launch(self, stderr=None):
-        command = [*self.host.enter, PIXELBRIDGE, "run", self.file]
+        command = [*self.host.enter, PIXELBRIDGE, "run", self.file, *self.flags]
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(command, env=self.environment, stderr=stderr or log)
 

@@ -69,11 +69,11 @@ class Channel:
     def _clock_out(self, data):
         assert self.outputs & 3 == 3 and not self.three_phase and not self.adaptive
         assert self.base == 30e6, "the divide-by-5 clock pauses after each byte"
-        hz, start = self.base / (self.divisor + 1), max(time.monotonic(), self.idle_at)
+        hz, start = self.base / (self.divisor + 1), max(time.perf_counter(), self.idle_at)
         with self.log.open("ab", buffering=0) as log:
             log.write(struct.pack("<dII", start, round(hz), len(data)) + data)
         self.idle_at = start + 8 * len(data) / min(hz, self.most_hz)
-        time.sleep(max(0, self.idle_at - 8 * _FIFO / hz - time.monotonic()))
+        time.sleep(max(0, self.idle_at - 8 * _FIFO / hz - time.perf_counter()))
 
 
 class UsbBus(IBackend):
@@ -179,7 +179,7 @@ class UsbBus(IBackend):
     def bulk_read(self, handle, endpoint, interface, buffer, timeout):
         self._state(handle)
         channel = self._channel(handle, interface + 1)
-        time.sleep(max(0, channel.idle_at - time.monotonic()))
+        time.sleep(max(0, channel.idle_at - time.perf_counter()))
         reply, channel.reply = b"\x32\x60" + channel.reply, b""
         buffer[: len(reply)] = array("B", reply)
         return len(reply)

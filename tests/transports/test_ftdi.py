@@ -1,5 +1,7 @@
 """The real pyftdi and pyusb, on an emulated bus."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import usb.backend.libusb0
@@ -8,7 +10,7 @@ import usb.backend.libusb1
 from bridge import BridgeError, open_strip
 from bridge.transports.discover import ftdi_devices
 from tests.rig.chips import noise
-from tests.rig.devices import DUAL_A, DUAL_B, FTDI
+from tests.rig.devices import DUAL_A, DUAL_B, FTDI, eventually
 
 
 @pytest.mark.parametrize(
@@ -44,7 +46,7 @@ def test_the_ws2801_clock_rests_between_frames(bus, devices):
     with open_strip("ws2801", FTDI, 10) as strip:
         strip.show(1)
         strip.show(2)
-    (began, hz, data), (next_began, _, _), _ = devices.strip(FTDI).new_transfers()
+    (began, hz, data), (next_began, _, _) = devices.strip(FTDI).new_transfers()
     assert next_began - began - 8 * len(data) / hz > 500e-6
 
 
@@ -78,7 +80,7 @@ def test_a_failure_is_named_with_its_fix(bus, devices, state, url, words):
 
 def test_a_missing_libusb_is_named(monkeypatch):
     for backend in (usb.backend.libusb1, usb.backend.libusb0):
-        monkeypatch.setattr(backend, "get_backend", lambda: None)
+        monkeypatch.setattr(backend, "get_backend", lambda **_: None)
     with pytest.raises(BridgeError, match="apt install libusb"):
         open_strip("jsl2812", FTDI, 1)
 
@@ -87,3 +89,24 @@ def test_only_channels_with_an_mpsse_are_listed(bus, devices):
     devices.set_usb("working", model="4232h")
     urls = [each.device for each in ftdi_devices()]
     assert urls == ["ftdi://ftdi:4232h:FT1TEST/1", "ftdi://ftdi:4232h:FT1TEST/2"]
+
+
+def test_the_configuration_is_not_set_again(bus):
+    open_strip("jsl2812", FTDI, 1).close()
+    assert bus.configurations == 0
+
+
+def test_a_port_that_cannot_keep_up_is_a_warning(bus, caplog):
+    open_strip("jsl2812", FTDI, 1).close()
+    assert not caplog.text
+    bus.channels[1, 1].most_hz = 1.5e6
+    assert eventually(lambda: open_strip("jsl2812", FTDI, 1).close() or caplog.text)
+    assert "cannot keep up" in caplog.text
+
+
+def test_the_bundled_libusb_stands_in_for_a_missing_one(bus, monkeypatch):
+    def get_backend(find_library=None):
+        return bus if find_library and Path(find_library("usb-1.0")).exists() else None
+
+    monkeypatch.setattr(usb.backend.libusb1, "get_backend", get_backend)
+    assert ftdi_devices()
