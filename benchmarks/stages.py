@@ -39,7 +39,7 @@ def render_us(pixels: int, **keys) -> float:
     if "dither" in keys:
         keys["max_current_ma"] = 3 * pixels  # low enough that it always has to dim
     output = output_of(pixels=pixels, **keys)
-    renderer = Renderer(output)
+    renderer = Renderer([output])
     frames = cycle(
         [Frame(each.tobytes(), {}) for each in _pictures(512 * len(output.universes) + 1)]
     )

@@ -1,7 +1,5 @@
 """The Python interface. Its public names are those that `bridge` exports."""
 
-import time
-from functools import partial
 from types import TracebackType
 from typing import Any, Self
 
@@ -12,12 +10,9 @@ from bridge.app.assembly import App
 from bridge.common.errors import BridgeError
 from bridge.common.log import log
 from bridge.config.loader import load_output
-from bridge.mapper.direct import direct_frame
 from bridge.patch.output import Output
 from bridge.patch.settings import Settings
-from bridge.runtime.renderer import DirectRenderer
-from bridge.transports.base import DeviceError, Warn
-from bridge.transports.factory import transport_for
+from bridge.runtime.direct import DirectDevice
 
 
 class Bridge:
@@ -62,12 +57,10 @@ class Bridge:
 class Strip:
     """One open strip. Get it from `open_strip`, and close it or use it in a `with` block."""
 
-    def __init__(self, output: Output, blacks_out: bool, warn: Warn = log.warning) -> None:
+    def __init__(self, output: Output, blacks_out: bool) -> None:
         self._blacks_out = blacks_out
-        self._renderer = DirectRenderer(output)
-        self.shape = self._renderer.lit_pixels, len(output.wiring.chip.dies)
-        self._transport = transport_for(output.wiring, warn)
-        self._transport.open()
+        self._device = DirectDevice([output], log.warning)
+        self.shape = self._device.mappers[0].shape
         self._is_open = True
 
     def show(self, picture: ArrayLike) -> None:
@@ -80,8 +73,8 @@ class Strip:
         levels = np.asarray(picture)
         if levels.dtype.kind not in "iu" or not ((levels >= 0) & (levels <= 255)).all():
             raise ValueError("levels must be whole numbers from 0 to 255")
-        output = self._renderer.output
-        if output.wiring.chip.dies == "www" and levels.shape == self.shape[:1]:
+        output = self._device.outputs[0]
+        if output.chip.dies == "www" and levels.shape == self.shape[:1]:
             levels = levels[:, None]
         try:
             levels = np.broadcast_to(levels.astype(np.uint8), self.shape)
@@ -89,19 +82,12 @@ class Strip:
             raise ValueError(
                 f"a picture must have shape {self.shape}, not {levels.shape}"
             ) from None
-        frame = direct_frame(output, levels)
-        self._transport.send(partial(self._renderer.render, frame, time.perf_counter()))
+        self._device.show({0: levels})
 
     def close(self) -> None:
         """Go black, unless opened with on_exit="hold", and let go of the device."""
-        try:
-            if self._is_open and self._blacks_out:
-                self.show(0)
-        except DeviceError:
-            pass  # a strip that cannot be reached cannot be darkened
-        finally:
-            self._is_open = False
-            self._transport.close()
+        was_open, self._is_open = self._is_open, False
+        self._device.close(was_open and self._blacks_out)
 
     def __enter__(self) -> Self:
         return self
@@ -112,7 +98,7 @@ class Strip:
 
 _STRIP_KEYS = (
     "order", "clock", "brightness", "balance", "max_current_ma", "current", "end_frame", "on_exit",
-    "measure_clock",
+    "measure_clock", "lane",
 )  # fmt: skip
 
 

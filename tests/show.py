@@ -16,9 +16,9 @@ class Show:
 
     def patch(self, *outputs, **top):
         self.settings = settings_of(*outputs or [{"pixels": 1}], **top)
-        while len(self.outputs) < len(self.settings.outputs):
+        while len(self.outputs) < len(self.settings.by_device):
             self.outputs.append(_Frames())
-        sinks = [frames.add for frames in self.outputs[: len(self.settings.outputs)]]
+        sinks = [frames.add for frames in self.outputs[: len(self.settings.by_device)]]
         self.router.patch(self.settings, sinks, self.now)
         self.frames = self.outputs[0]
         self.renew_intakes()

@@ -68,10 +68,10 @@ def play(protocol: str, data: bytes) -> None:
 def read_file(data: bytes) -> None:
     with contextlib.suppress(ConfigError):
         settings = loads(data)
-        if sum(output.wiring.pixels for output in settings.outputs) < 5000:
+        if sum(output.pixels for output in settings.outputs) < 5000:
             report(settings)
-            for output in settings.outputs:
-                Renderer(output)
+            for outputs in settings.by_device:
+                Renderer(outputs)
 
 
 def fuzz(target: str, seconds: int) -> None:

@@ -17,7 +17,7 @@ FRAMES_AVERAGED = 64
 def light(levels: np.ndarray, **keys) -> np.ndarray:
     """What an LC8822 gives for each console level, in 8-bit steps, averaged over frames."""
     strip = {"chip": "lc8822", "device": "virtual", "pixels": len(levels), "input": "w"}
-    renderer = Renderer(load_output(strip | {"gamma": GAMMA} | keys).outputs[0])
+    renderer = Renderer(load_output(strip | {"gamma": GAMMA} | keys).outputs)
     frame, total = Frame(bytes(levels.tolist()).ljust(513, b"\0"), {}), 0
     for _ in range(FRAMES_AVERAGED):
         renderer.render(frame, 0)

@@ -1,6 +1,6 @@
 """Doctor's look at this computer: devices, drivers, clocks and buffers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bridge.app.raspberry_pi import check_pi
@@ -9,22 +9,22 @@ from bridge.diagnosis.findings import Finding, Verdict
 from bridge.diagnosis.permissions import device_failure
 from bridge.diagnosis.traffic import measured_clock
 from bridge.hardware.devices import Kind
-from bridge.patch.output import Output
+from bridge.patch.output import Output, outputs_phrase
 from bridge.patch.settings import Settings
 from bridge.runtime.priority import real_time
 from bridge.transports.base import DeviceError, Fault
 from bridge.transports.factory import transport_for
 
 
-def check_device(output: Output) -> Iterator[Finding]:
+def check_device(outputs: Sequence[Output]) -> Iterator[Finding]:
     """Opens the device, but lights nothing. Only for when no bridge is running."""
-    name, remarks = f"output {quoted(output.name)}", list[str]()
+    output, name, remarks = outputs[0], outputs_phrase(outputs), list[str]()
     transport = transport_for(output.wiring, remarks.append)
     try:
         with real_time():  # measuring a clock needs it on a busy computer
             transport.open()
     except DeviceError as error:
-        yield device_failure(output.name, str(error), error.fault is Fault.DENIED)
+        yield device_failure(name, str(error), error.fault is Fault.DENIED)
         return
     transport.close()
     yield Finding(Verdict.OK, f"{name}: {output.wiring.device} opens")

@@ -11,6 +11,7 @@ from bridge.app.instances import running_bridges
 from bridge.common.errors import BridgeError
 from bridge.common.status import Json
 from bridge.hardware.devices import parse_device
+from bridge.patch.output import Output, Wiring
 from bridge.patch.settings import Settings, Web
 from bridge.runtime.engine import Engine
 
@@ -63,6 +64,12 @@ def running_status(settings: Settings) -> Json | None:
     return None
 
 
+def _as_virtual(output: Output) -> Output:
+    lane = output.lane._replace(number=None)
+    wiring = Wiring(parse_device("virtual"), output.wiring.timing, (lane,))
+    return replace(output, wiring=wiring, lane=lane, dither=False, fps=1)
+
+
 class Observer:
     """Asks the running bridge if there is one, and otherwise listens by itself."""
 
@@ -84,11 +91,7 @@ class Observer:
         return (self._engine or self._listen()).status()
 
     def _listen(self) -> Engine:
-        virtual = parse_device("virtual")
-        outputs = tuple(
-            replace(output, wiring=replace(output.wiring, device=virtual), dither=False, fps=1)
-            for output in self._settings.outputs
-        )
+        outputs = tuple(map(_as_virtual, self._settings.outputs))
         engine = Engine(replace(self._settings, outputs=outputs))
         engine.network.extra_groups = self._extra_groups
         engine.network.answers_polls = self._answers_polls

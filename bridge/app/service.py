@@ -22,7 +22,7 @@ from bridge.patch.settings import Settings
 _TICK_SECONDS = 0.5
 # How long the page or a reload may keep a writer from running. Python's default is 5 ms.
 _SWITCH_SECONDS = 0.001
-_ONE_CORE_FROM_OUTPUTS = 4
+_ONE_CORE_FROM_DEVICES = 4
 _MOST_LINES = 5
 
 _reload_log = topic("reload")
@@ -33,7 +33,7 @@ def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int
     watcher = FileWatcher(path)
     settings = load(path)
     _prepare_process()
-    if len(settings.outputs) >= _ONE_CORE_FROM_OUTPUTS and not all_cores:
+    if len(settings.by_device) >= _ONE_CORE_FROM_DEVICES and not all_cores:
         _stay_on_one_core()
     app = App(settings, real_time=True)
     app.start()

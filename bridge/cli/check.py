@@ -30,7 +30,8 @@ def _lines(patch: Json) -> Iterator[str]:
     inputs = ", ".join(map(_input, patch["inputs"]))
     yield f"{patch['name']} listens for {inputs}"
     for output in patch["outputs"]:
-        yield "\n{name}: {pixels} pixels of {chip} on {device}".format_map(output)
+        lane = "" if output["lane"] is None else f", lane {output['lane']}"
+        yield "\n{name}: {pixels} pixels of {chip} on {device}".format_map(output) + lane
         yield table(list(_facts(output)), "  ")
         rows = [row for segment in output["segments"] for row in _runs(segment)]
         yield "\n" + table([("pixels", "universe", "channels", "input", ""), *rows], "  ")
@@ -57,7 +58,11 @@ def _facts(output: Json) -> Iterator[tuple[str, str]]:
         yield "margins", f"{pulses} ns"
     else:
         yield "clock", clock
-    yield "top rate", f"{output['max_fps']:.1f} frames a second, {output['frame_bytes']} bytes each"
+    each = "each" if output["lane"] is None else "for all of the device's lanes"
+    yield (
+        "top rate",
+        f"{output['max_fps']:.1f} frames a second, {output['frame_bytes']} bytes {each}",
+    )
     limit = (
         f", limited to {output['max_current_ma'] / 1000:.2f} A" if output["max_current_ma"] else ""
     )

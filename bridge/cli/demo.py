@@ -20,7 +20,7 @@ from bridge.hardware.framing import WireFault
 from bridge.mapper import patterns
 from bridge.mapper.direct import as_screen_colours
 from bridge.patch.settings import Settings
-from bridge.runtime.outputs import RunningOutput
+from bridge.runtime.devices import RunningDevice
 from bridge.transports.virtual import VirtualTransport
 
 _FPS = 30
@@ -74,7 +74,7 @@ def command(seconds: float | None) -> None:
             for input_ in settings.inputs
         }
         click.echo(f"A console is sending to a bridge on this computer. Page: {settings.web.url}")
-        strips = engine.outputs.running
+        strips = engine.devices.running
         with Live(console=terminal, auto_refresh=False, transient=True) as live:
             for elapsed in ticks(_FPS, seconds):
                 for output, (protocol, pattern) in zip(settings.outputs, _CUES, strict=True):
@@ -102,7 +102,7 @@ def demo_settings() -> Settings:
     return loads(_PATCH.format(**ports), "demo")
 
 
-def _colours(running: RunningOutput) -> Bytes:
+def _colours(running: RunningDevice) -> Bytes:
     """The strip as its chips would read the bytes on the wire."""
     transport = running.writer.transport
     assert isinstance(transport, VirtualTransport)
@@ -110,19 +110,19 @@ def _colours(running: RunningOutput) -> Bytes:
         decoded = transport.decode()
     except WireFault as fault:
         raise BridgeError(
-            f"{running.output.name}'s waveform breaks the datasheet: {fault}"
+            f"{running.outputs[0].name}'s waveform breaks the datasheet: {fault}"
         ) from None
     if decoded is None:
-        return np.zeros((running.output.wiring.pixels, 3), np.uint8)
-    return as_screen_colours(*decoded, running.output)
+        return np.zeros((running.outputs[0].pixels, 3), np.uint8)
+    return as_screen_colours(*decoded, running.outputs[0])
 
 
-def _drawing(strips: list[RunningOutput], width: int) -> Text:
+def _drawing(strips: list[RunningDevice], width: int) -> Text:
     text = Text(no_wrap=True, overflow="crop")
     for running in strips:
-        wiring = running.output.wiring
-        text.append(f"\n{running.output.name}", "bold")
-        facts = f"{wiring.chip.name}, {megahertz(wiring.timing.clock_hz)}"
+        wiring = running.outputs[0].wiring
+        text.append(f"\n{running.outputs[0].name}", "bold")
+        facts = f"{running.outputs[0].chip.name}, {megahertz(wiring.timing.clock_hz)}"
         text.append(f"  {facts}, {running.writer.rate.per_second:.0f} frames a second\n", "dim")
         for red, green, blue in _colours(running)[: min(60, width)].tolist():
             text.append("█", f"rgb({red},{green},{blue})")
@@ -130,12 +130,18 @@ def _drawing(strips: list[RunningOutput], width: int) -> Text:
     return text.append("\nDrawn from the decoded wire bytes. Ctrl-C stops.", "dim")
 
 
-def _summary(strips: list[RunningOutput]) -> str:
+def _summary(strips: list[RunningDevice]) -> str:
     rows: list[tuple[object, ...]] = [("strip", "chip", "clock", "frames sent", "pixels lit")]
     for running in strips:
-        wiring, lit = running.output.wiring, np.count_nonzero(_colours(running).any(axis=1))
+        wiring, lit = running.outputs[0].wiring, np.count_nonzero(_colours(running).any(axis=1))
         clock, frames = megahertz(wiring.timing.clock_hz), running.writer.frames
         rows.append(
-            (running.output.name, wiring.chip.name, clock, frames, f"{lit} of {wiring.pixels}")
+            (
+                running.outputs[0].name,
+                running.outputs[0].chip.name,
+                clock,
+                frames,
+                f"{lit} of {running.outputs[0].pixels}",
+            )
         )
     return f"{table(rows)}\nEach strip's last waveform was decoded, and is inside its datasheet."

@@ -59,8 +59,8 @@ def _examine(settings: Settings, seconds: float) -> Iterator[Finding]:
         yield Finding(Verdict.OK, "a bridge is running, so what follows is its own report")
         yield from traffic.check_running_outputs(status)
     else:
-        for output in settings.outputs:
-            yield from host_checks.check_device(output)
+        for outputs in settings.by_device:
+            yield from host_checks.check_device(outputs)
         yield Finding(Verdict.WARN, "no bridge is running; start it with `pixelbridge run FILE`")
     try:
         yield from _listen(settings, seconds)

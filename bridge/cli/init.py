@@ -1,6 +1,7 @@
 """pixelbridge init"""
 
 import json
+import re
 from pathlib import Path
 
 import click
@@ -32,7 +33,7 @@ outputs:
   - name: strip
     chip: {chip}  # `pixelbridge chips` lists them
     device: {device}  # `pixelbridge devices` lists them
-    pixels: {pixels}
+{lane}    pixels: {pixels}
     universe: 1  # this strip reads {universes}, {per_universe} pixels in each
 {extra}    # order: {order}  # if colours are swapped, `pixelbridge test` says what to write
     # reverse: true  # if the strip runs the wrong way
@@ -46,11 +47,14 @@ outputs:
 @file_argument
 @click.option("--chip", default="ws2812b", show_default=True)
 @click.option("--device", default="/dev/spidev0.0", show_default=True)
+@click.option("--lane", help="On a device that drives several strips, such as /dev/pio0.")
 @click.option("--pixels", default="60", show_default=True)
 @click.option("--console", type=click.Choice(list(_INPUTS), case_sensitive=False), default="other")
-def command(file: Path, chip: str, device: str, pixels: str, console: str) -> None:
+def command(
+    file: Path, chip: str, device: str, lane: str | None, pixels: str, console: str
+) -> None:
     """Write a commented starter FILE. Never overwrites."""
-    flags: dict[str, object] = {"chip": chip, "device": device, "pixels": pixels}
+    flags: dict[str, object] = {"chip": chip, "device": device, "lane": lane, "pixels": pixels}
     (output,) = settings_from_flags(flags).outputs
     if console == "ledfx" and len(output.segments[0].input) > 3:
         (output,) = settings_from_flags(flags | {"input": "rgb"}).outputs
@@ -69,9 +73,9 @@ def _extra_line(output: Output, console: str) -> str:
     if console == "xlights":
         choice = "for E1.31 and Art-Net, as on the controller in xLights: 510 or 512"
         return f"    channels_per_universe: 510  # {choice}\n"
-    if console == "ledfx" and len(output.wiring.chip.dies) > 3:
+    if console == "ledfx" and len(output.chip.dies) > 3:
         return "    input: rgb  # LedFx sends three channels a pixel; the bridge makes the white\n"
-    if console == "ledfx" and output.wiring.chip.dies == "www":
+    if console == "ledfx" and output.chip.dies == "www":
         return "    input: www  # LedFx sends three channels a pixel\n"
     return ""
 
@@ -81,12 +85,13 @@ def _starter(output: Output, console: str) -> str:
     device = str(wiring.device)
     return _TEMPLATE.format(
         inputs=_INPUTS[console],
-        chip=wiring.chip.name,
-        device=device if device.isascii() else json.dumps(device),
-        pixels=wiring.pixels,
+        chip=output.chip.name,
+        device=device if re.fullmatch(r"[!-~]+", device) else json.dumps(device),
+        lane="" if output.lane.number is None else f"    lane: {output.lane.number}\n",
+        pixels=output.pixels,
         universes=universes_phrase(output.universes),
         per_universe=f"up to {segment.room() // segment.slots_per_pixel}",
-        order=wiring.chip.order,
+        order=output.chip.order,
         extra=_extra_line(output, console),
         current=round(worst_case_ma(output)),
     )

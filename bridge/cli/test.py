@@ -10,15 +10,15 @@ from pathlib import Path
 
 import click
 
-from bridge.api import Strip
 from bridge.app.raspberry_pi import pi_traps
 from bridge.cli.common import SECONDS, chosen_outputs, file_argument, table, ticks
 from bridge.cli.pictures import PATTERN_NAMES
 from bridge.common.text import quoted
 from bridge.config.loader import load
-from bridge.mapper.patterns import PATTERNS, for_channels
+from bridge.mapper.patterns import PATTERNS
 from bridge.mapper.power import worst_case_ma
 from bridge.patch.output import Output
+from bridge.runtime.direct import DirectDevice
 from bridge.runtime.priority import real_time
 
 _STEPS = ("order", "count", "chase", "white")
@@ -43,16 +43,17 @@ def command(file: Path, output: str | None, pattern: str | None, seconds: float 
     if seconds is None and not (sys.stdin and sys.stdin.isatty()):
         seconds = _SECONDS_WITHOUT_TERMINAL
     with contextlib.ExitStack() as stack:
-        with real_time():  # measuring a clock needs it on a busy computer
-            strips = [
-                (stack.enter_context(Strip(each, blacks_out=True, warn=_warn)), each)
-                for each in outputs
-            ]
-        has_colour = any(each.wiring.chip.dies != "www" for each in outputs)
+        devices = []
+        for own in settings.by_device:
+            if chosen := [index for index, each in enumerate(own) if each in outputs]:
+                with real_time():  # measuring a clock needs it on a busy computer
+                    device = DirectDevice(own, _warn)
+                devices.append((stack.enter_context(contextlib.closing(device)), chosen))
+        has_colour = any(each.chip.dies != "www" for each in outputs)
         for step in (pattern,) if pattern else _STEPS[0 if has_colour else 1 :]:
             click.secho(f"\n{step.capitalize()}", bold=True)
             click.echo("\n".join(_explain(step, outputs)))
-            if not _play(step, strips, seconds):
+            if not _play(step, devices, seconds):
                 return
 
 
@@ -60,16 +61,15 @@ def _warn(text: str) -> None:
     click.echo(f"warning: {text}", err=True)
 
 
-def _play(step: str, strips: list[tuple[Strip, Output]], seconds: float | None) -> bool:
+def _play(step: str, devices: list[tuple[DirectDevice, list[int]]], seconds: float | None) -> bool:
     """False if the user stopped the whole test."""
     enter = threading.Thread(target=lambda: sys.stdin.readline(), daemon=True)
     if seconds is None:
         click.echo("Press Enter to go on, or Ctrl-C to stop.")
         enter.start()
     for elapsed in ticks(30, None):
-        for strip, output in strips:
-            picture = PATTERNS[step](strip.shape[0], elapsed)
-            strip.show(for_channels(picture, output.wiring.chip.dies))
+        for device, chosen in devices:
+            device.show({at: device.mappers[at].picture(PATTERNS[step], elapsed) for at in chosen})
         if elapsed >= seconds if seconds else not enter.is_alive():
             return True
     return False
@@ -86,7 +86,7 @@ def _explain(step: str, outputs: list[Output]) -> Iterator[str]:
         yield "If the groups smear along the strip, `chip` has the wrong number of dies."
     elif step == "count":
         yield "The first pixel is green, every tenth blue, and the last blinks red."
-        if any(each.wiring.chip.dies == "www" for each in outputs):
+        if any(each.chip.dies == "www" for each in outputs):
             yield "On a white strip those pixels are brighter than the rest."
         yield "If none blinks, the strip is shorter. If dark pixels follow, it is longer."
         yield "Count in tens, and write that as `pixels:`. Without any `skip`, the file has:"

@@ -1,6 +1,7 @@
 """pixelbridge trace"""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -10,8 +11,8 @@ from bridge.cli.pictures import chosen_picture, picture_options
 from bridge.common.text import quoted
 from bridge.config.loader import load
 from bridge.consoles.vcd import write_vcd
-from bridge.mapper.direct import as_dies
-from bridge.runtime.renderer import DirectRenderer
+from bridge.mapper.direct import DirectMapper, as_dies
+from bridge.runtime.renderer import Renderer
 
 _PIXELS_LISTED = 8
 
@@ -24,8 +25,11 @@ def command(file: Path, output: str | None, colour: str | None, pattern: str | N
     """Print one frame's waveform as VCD, for PulseView or sigrok. Needs no device."""
     picture = chosen_picture(colour, pattern, "order")
     chosen = chosen_outputs(load(file), output)[0]
-    renderer = DirectRenderer(chosen)
-    wire = renderer.render(renderer.pattern_frame(picture, 0), 0)
+    if chosen.wiring.has_lanes:  # its own pin, without the black that pads a short lane
+        lane = chosen.lane._replace(number=None)
+        chosen = replace(chosen, lane=lane, wiring=replace(chosen.wiring, lanes=(lane,)))
+    renderer, mapper = Renderer([chosen]), DirectMapper(chosen)
+    wire = renderer.render(renderer.blank, 0, {0: mapper.map(mapper.picture(picture, 0))})
     write_vcd(sys.stdout, chosen.wiring, bytes(wire))
     pixels = as_dies(renderer.sent()[0], chosen)[:_PIXELS_LISTED]
     colours = " ".join(f"#{pixel.tobytes().hex()}" for pixel in pixels)

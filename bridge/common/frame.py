@@ -9,7 +9,8 @@ NEVER_HEARD = -inf
 
 @dataclass(slots=True)
 class Frame:
-    # 512 slots for each of the output's universes in order, then one zero that dark dies read.
-    slots: bytes
+    # For each output of a device: 512 slots for each of its universes in order, then one zero
+    # that dark dies read.
+    slots: bytes | memoryview
     # The rows of universes that have no source, each with the time that it lost its last one.
     absent: Mapping[int, float]

@@ -101,8 +101,8 @@ def _shared_buses(settings: Settings) -> Iterator[str]:
 
 def _one_revision(settings: Settings) -> Iterator[str]:
     for output in settings.outputs:
-        chip, timing = output.wiring.chip, output.wiring.timing
-        if chip.revisions and timing.windows != chip.waveforms[0]:
+        chip, timing = output.chip, output.wiring.timing
+        if chip.revisions and not timing.suits(chip.waveforms[0]):
             fix = "remove `clock`" if output.wiring.clock else "give it a device of its own"
             yield (
                 f"{quoted(output.name)}: not every revision of {chip.name} reads this waveform; "

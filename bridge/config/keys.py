@@ -132,6 +132,7 @@ OUTPUT: Keys = {
     "name": Key("For logs, metrics and the page", values.NAME),
     "chip": Key("The LED chip", values.CHIP, block=CUSTOM_CHIP, example="ws2812b"),
     "device": Key("Where the strip is attached", values.DEVICE, example="/dev/spidev0.0"),
+    "lane": Key("Its pin or channel, on a device that drives several strips", values.LANE),
     "clock": Key(
         "The device's clock; solved if left out",
         amount(HERTZ, 10_000, 1e9, "a rate of 10 kHz or more, such as 4 MHz", large=True),
@@ -161,7 +162,7 @@ FILE: Keys = {
     "frame_wait": Key("The pause that ends a frame that is not whole", values.FRAME_WAIT),
     "web": Key("The status page", block=WEB, optional_block=True),
     "outputs": Key(
-        "One for each device",
+        "One for each strip",
         block=OUTPUT,
         many=True,
         example="[{chip: ws2812b, device: /dev/spidev0.0, pixels: 300}]",

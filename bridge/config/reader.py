@@ -40,6 +40,14 @@ class Block:
         self.values.pop(key, None)
         self.spoiled.add(key)
 
+    def own_line(self, key: str) -> int:
+        """A key's line, or the block's if the key came from an anchor above it."""
+        return max(self.line, self.lines[key])
+
+    def refuse_repeat(self, key: str, message: str) -> None:
+        self.lines = self.lines | {key: self.own_line(key)}
+        self.refuse(key, message)
+
     def note(self, key: str, message: str) -> None:
         self.problems.notes[f"line {self.lines[key]}: {key}: {message}"] = None
 

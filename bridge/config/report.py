@@ -40,13 +40,14 @@ def _input(input_: Input) -> Json:
 
 
 def _output(output: Output) -> Json:
-    wiring, has_field = output.wiring, output.wiring.chip.has_current_field
+    wiring, has_field = output.wiring, output.chip.has_current_field
     return {
         "name": output.name,
-        "chip": wiring.chip.name,
-        "second_hand_figures": wiring.chip.second_hand,
+        "chip": output.chip.name,
+        "second_hand_figures": output.chip.second_hand,
         "device": str(wiring.device),
-        "pixels": wiring.pixels,
+        "lane": output.lane.number,
+        "pixels": output.pixels,
         "universes": list(output.universes),
         "clock_hz": wiring.timing.clock_hz,
         "measure_clock": wiring.measure_clock,
@@ -67,7 +68,7 @@ def _output(output: Output) -> Json:
 
 
 def _timing(output: Output) -> Json | None:
-    timing, wire = output.wiring.timing, output.wiring.chip.wire
+    timing, wire = output.wiring.timing, output.chip.wire
     if timing.pattern is None or not isinstance(wire, OneWire):
         return None
     pulses = {

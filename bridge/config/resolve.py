@@ -1,6 +1,8 @@
 """Turns blocks into settings, with the checks that span several keys."""
 
 from dataclasses import replace
+from math import inf
+from typing import Any
 
 from bridge.common.text import quoted
 from bridge.config import keys as known
@@ -8,12 +10,12 @@ from bridge.config.problems import Problems
 from bridge.config.reader import Block, read_block
 from bridge.config.segments import resolve_segments
 from bridge.config.tree import Node, Table
+from bridge.config.wiring import Draft, wire_up
 from bridge.hardware.chips import ANY_LENGTH, Chip, Clocked, OneWire
-from bridge.hardware.devices import Kind
-from bridge.hardware.timing import Timing, TimingError, solve
 from bridge.patch.byte_run import ByteLayout
 from bridge.patch.inputs import DEFAULT_INPUTS, Input
-from bridge.patch.output import Output, Wiring
+from bridge.patch.output import Output
+from bridge.patch.segment import Segment
 from bridge.patch.settings import FORMAT_VERSION, MOST_PIXELS, Settings, Web
 
 _PLAIN_OUTPUT_KEYS = ("fps", "on_loss", "fade_time", "on_exit", "max_current_ma", "dither")
@@ -80,18 +82,21 @@ def _take_byte_layout(block: Block) -> ByteLayout:
 
 
 def _outputs(blocks: list[Block]) -> tuple[Output, ...]:
-    _refuse_repeats(blocks)
+    names = _names(blocks)
     if _has_too_many_pixels(blocks):
         return ()
-    taken = {block.values.get("name") for block in blocks}
-    outputs = []
-    for number, block in enumerate(blocks, 1):
-        made_up = f"output-{number}"
-        while made_up in taken:
-            made_up += "+"
-        if output := _output(block, made_up):
-            outputs.append(output)
-    return tuple(outputs)
+    drafts, segments = zip(*map(_draft, blocks), strict=True) if blocks else ((), ())
+    outputs = [
+        Output(name, *wired, own, **_plain_keys(block, wired[1].chip))
+        for name, block, own, wired in zip(names, blocks, segments, wire_up([*drafts]), strict=True)
+        if wired
+    ]
+    # Lanes go out together, so the lowest cap among them holds for all.
+    caps: dict[str, float] = {}
+    for output in outputs:
+        if output.fps:
+            caps[output.device_key] = min(output.fps, caps.get(output.device_key, inf))
+    return tuple(replace(each, fps=caps.get(each.device_key)) if caps else each for each in outputs)
 
 
 def _has_too_many_pixels(outputs: list[Block]) -> bool:
@@ -106,36 +111,33 @@ def _has_too_many_pixels(outputs: list[Block]) -> bool:
     return False
 
 
-def _refuse_repeats(blocks: list[Block]) -> None:
-    for key in ("name", "device"):
-        first_lines: dict[str, int] = {}
-        for block in blocks:
-            value = block.values.get(key)
-            if value is None or getattr(value, "kind", None) is Kind.VIRTUAL:
-                continue
-            if line := first_lines.get(text := str(value)):
-                fix = "give each output its own" + (", or use `segments`" * (key == "device"))
-                block.lines = block.lines | {
-                    key: max(block.line, block.lines[key])
-                }  # past an anchor
-                block.refuse(key, f"{quoted(text)} is already used on line {line}; {fix}")
-            else:
-                first_lines[text] = max(block.line, block.lines[key])
+def _names(blocks: list[Block]) -> list[str]:
+    first_lines: dict[str, int] = {}
+    for block in blocks:
+        if (name := block.values.get("name", "")) in first_lines:
+            problem = f"{quoted(name)} is already used on line {first_lines[name]}"
+            block.refuse_repeat("name", f"{problem}; give each output its own")
+        elif name:
+            first_lines[name] = block.own_line("name")
+    names = []
+    for number, block in enumerate(blocks, 1):
+        made_up = f"output-{number}"
+        while made_up in first_lines:
+            made_up += "+"
+        names.append(block.values.get("name", made_up))
+    return names
 
 
-def _output(block: Block, made_up_name: str) -> Output | None:
+def _draft(block: Block) -> tuple[Draft, tuple[Segment, ...]]:
     chip = block.values.get("chip")
     if isinstance(chip, Block):
         chip = _custom_chip(chip)
     segments = resolve_segments(block, chip)
-    if chip is None:
-        return None
-    timing = _timing(block, chip)
-    if not chip.has_current_field:
+    if chip and not chip.has_current_field:
         for key in block.pick("current", "end_frame"):
             block.refuse(key, f"is only for chips of the LC8822 kind, not {chip.name}; remove it")
-    if segments is None:
-        return None
+    if chip is None or segments is None:
+        return Draft(block, chip, None), ()
 
     pixels = sum(segment.skip + segment.pixels for segment in segments)
     dark_ma = pixels * chip.idle_ma
@@ -144,25 +146,14 @@ def _output(block: Block, made_up_name: str) -> Output | None:
             "max_current_ma",
             f"these {pixels} pixels draw {dark_ma:g} mA when dark; allow more than that",
         )
-    if timing is None or "device" not in block.values:
-        return None
+    return Draft(block, chip, pixels), segments
+
+
+def _plain_keys(block: Block, chip: Chip) -> dict[str, Any]:
     keys = block.pick(*_PLAIN_OUTPUT_KEYS, "current", "end_frame")
     if isinstance(chip.wire, Clocked) and chip.wire.end_frame:
         keys.setdefault("end_frame", chip.wire.end_frame)
-    wiring = Wiring(
-        block.values["device"], chip, timing, pixels, **block.pick("clock", "measure_clock")
-    )
-    return Output(block.values.get("name", made_up_name), wiring, segments, **keys)
-
-
-def _timing(block: Block, chip: Chip) -> Timing | None:
-    if "device" not in block.values:
-        return None
-    try:
-        return solve(chip, block.values["device"].kind, block.values.get("clock"))
-    except TimingError as error:
-        block.refuse("clock" if "clock" in block.values else "chip", str(error))
-        return None
+    return keys
 
 
 def _custom_chip(block: Block) -> Chip | None:

@@ -170,6 +170,13 @@ def _current(node: Node) -> int | None:
         raise ValueError(f"{error}, or auto") from None
 
 
+def _lane(node: Node) -> tuple[str, int]:
+    """Its prefix, if any, and its number."""
+    if not (lane := re.fullmatch(r"(gpio|d|)[ _]?(-?[0-9]{1,4})(?:\.0)?", word(node).lower())):
+        raise ValueError(f"{quoted(word(node))} is not a lane; write a number, GPIO18 or D3")
+    return lane[1], int(lane[2])
+
+
 def _frame_wait(node: Node) -> float | None:
     return None if word(node).lower() == "auto" else float(_WAIT.read(node))
 
@@ -224,6 +231,7 @@ def _window(node: Node) -> Window:
 SHARE_OF_FULL = amount(SHARE, 0, 1, "a number from 0 to 1, or a percentage such as 50%")
 _WAIT = amount(SECONDS, 0.0005, 1, "auto, or a time of 0.5 to 1000 ms, such as 20 ms")
 FRAME_WAIT = Value(_frame_wait, {"anyOf": [_WAIT.schema, {"const": "auto"}]})
+LANE = Value(_lane, {"anyOf": [whole(0, 63).schema, {"type": "string", "pattern": "^[gGdD]"}]})
 SWITCH = Value(_switch, {"anyOf": [{"type": "boolean"}, {"enum": ["yes", "no", "on", "off"]}]})
 WORD = Value(word, _TEXT)
 NAME = Value(_name, {"type": ["string", "number", "boolean"]})

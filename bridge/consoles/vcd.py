@@ -15,7 +15,7 @@ _IDLE_TICKS = 100
 def write_vcd(stream: TextIO, wiring: Wiring, wire: bytes) -> None:
     bits = np.unpackbits(np.frombuffer(wire, np.uint8))
     is_clocked = wiring.timing.pattern is None
-    tick_ns = 1 if is_clocked and wiring.timing.clock_hz > 10_000_000 else _TICK_NS
+    tick_ns = 1 if wiring.timing.clock_hz > 10_000_000 else _TICK_NS
     ticks_a_bit = 1e9 / wiring.timing.rates[0] / tick_ns
 
     def at(bit: float) -> int:

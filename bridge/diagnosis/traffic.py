@@ -21,14 +21,16 @@ _DROP_FIXES = {
 def is_same_patch(settings: Settings, status: Json) -> bool:
     running = [(each["device"], each["pixels"], each["universes"]) for each in status["outputs"]]
     return running == [
-        (str(o.wiring.device), o.wiring.pixels, list(o.universes)) for o in settings.outputs
+        (str(o.wiring.device), o.pixels, list(o.universes)) for o in settings.outputs
     ]
 
 
 def check_running_outputs(status: Json) -> Iterator[Finding]:
     for output in status["outputs"]:
         if problem := output["problem"]:
-            yield device_failure(output["name"], problem, "no permission" in problem)
+            yield device_failure(
+                f"output {quoted(output['name'])}", problem, "no permission" in problem
+            )
         else:
             name, device = quoted(output["name"]), output["device"]
             yield Finding(Verdict.OK, f"output {name}: {device} is {output['state']}")

@@ -1,45 +1,42 @@
 """Levels to the bytes of a chip with a clock line, and back."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 
 from bridge.common.arrays import Bytes, Indices
+from bridge.encoders.base import Encoder, Gatherer, Levels
 from bridge.hardware.chips import FULL_CURRENT, Clocked
 from bridge.hardware.framing import END_FRAME_BYTES, START_FRAME_BYTES, Framing, WireFault
 
 _WORD_MARK = 0b1110_0000
 
 
-class WordEncoder:
+class WordEncoder(Encoder):
     """The LC8822 kind: a start frame, 111 + current + three levels a pixel, an end frame."""
 
     def __init__(self, framing: Framing, current: int, end_frame: str) -> None:
         self._wire = np.zeros(framing.size, np.uint8)
         self._body = slice(framing.lead, framing.lead + framing.body)
         words = self._wire[self._body].reshape(-1, 4)
-        self._heads, self.levels = words[:, 0], words[:, 1:]
-        self._heads[:] = _WORD_MARK | current
+        self._heads, self._levels = words[:, 0], words[:, 1:]
+        self._current = np.uint8(current)
         if end_frame == "ones":
             self._wire[self._body.stop :][:END_FRAME_BYTES] = 0xFF
 
-    def encode(self, levels: Bytes, currents: Bytes | None = None) -> memoryview:
+    def encode(self, lanes: Sequence[Levels]) -> memoryview:
+        ((levels, currents),) = lanes
         for die in range(3):
-            self.levels[:, die] = levels[die::3]
-        if currents is not None:
-            np.bitwise_or(currents, _WORD_MARK, out=self._heads)
+            self._levels[:, die] = levels[die::3]
+        np.bitwise_or(self._current if currents is None else currents, _WORD_MARK, out=self._heads)
         return self._wire.data
 
-    def gatherer(self, places: Indices, size: int) -> Callable[[bytes], memoryview]:
-        """Maps and encodes in one step, for levels that lie at `places` among `size` bytes.
-
-        Each numpy call lets go of the GIL, and with many outputs that costs more than the call.
-        """
-        source = np.full(size + 1, self._heads[0])
+    def gatherer(self, places: Sequence[Indices], size: int) -> Gatherer:
+        source = np.full(size + 1, self._current | _WORD_MARK)
         inbox, body, wire = source.data[:size], self._wire[self._body], self._wire.data
-        word_places = np.insert(places.reshape(-1, 3), 0, size, axis=1).ravel()
+        word_places = np.insert(places[0].reshape(-1, 3), 0, size, axis=1).ravel()
 
-        def gather(slots: bytes) -> memoryview:
+        def gather(slots: bytes | memoryview) -> memoryview:
             inbox[:] = slots
             source.take(word_places, None, body, "clip")
             return wire
@@ -47,11 +44,11 @@ class WordEncoder:
         return gather
 
 
-class BareEncoder:
+class BareEncoder(Encoder):
     """The WS2801 kind: the levels themselves."""
 
-    def encode(self, levels: Bytes, currents: Bytes | None = None) -> memoryview:
-        return levels.data
+    def encode(self, lanes: Sequence[Levels]) -> memoryview:
+        return lanes[0][0].data
 
 
 def decode_clocked(wire: Clocked, pixels: int, data: bytes, rate: float) -> tuple[Bytes, Bytes]:

@@ -1,8 +1,11 @@
 """Levels to a one-wire waveform, and back."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bridge.common.arrays import Bytes
+from bridge.encoders.base import Encoder, Levels
 from bridge.hardware.chips import OneWire
 from bridge.hardware.framing import Framing, WireFault
 from bridge.hardware.timing import BitPattern
@@ -10,7 +13,7 @@ from bridge.hardware.timing import BitPattern
 _ROUNDING_NS = 0.01
 
 
-class OneWireEncoder:
+class OneWireEncoder(Encoder):
     def __init__(self, pattern: BitPattern, framing: Framing) -> None:
         bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
         high = np.where(bits, pattern.one_high, pattern.zero_high)
@@ -21,9 +24,9 @@ class OneWireEncoder:
         self._body = wire[framing.lead :][: framing.body].reshape(-1, pattern.samples)
         self._wire = wire.data
 
-    def encode(self, levels: Bytes, currents: Bytes | None = None) -> memoryview:
+    def encode(self, lanes: Sequence[Levels]) -> memoryview:
         # "clip" never clips a byte, but spares numpy a bounds check and a spare copy.
-        self._table.take(levels, 0, self._body, "clip")
+        self._table.take(lanes[0][0], 0, self._body, "clip")
         return self._wire
 
 

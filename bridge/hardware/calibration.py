@@ -30,7 +30,7 @@ class Calibration(NamedTuple):
 def is_inside(timing: Timing, hz: float) -> bool:
     """Whether a waveform may be inside its windows, allowing for the error of measuring."""
     shares = (1, 1 - TOLERANCE / 2, 1 + TOLERANCE / 2, 1 - TOLERANCE, 1 + TOLERANCE)
-    is_as_solved = any(abs(hz / rate - 1) <= TOLERANCE for rate in timing.rates)
+    is_as_solved = any(abs(hz / rate - 1) <= 2 * TOLERANCE for rate in timing.rates)
     return is_as_solved or any(timing.at_rate(hz * share).margin_ns >= 0 for share in shares)
 
 

@@ -41,20 +41,27 @@ class OneWire:
     period: Window = ANY_LENGTH
 
 
+def overlap_of(wires: Sequence[OneWire]) -> OneWire:
+    """The windows that are inside all of these. One may be empty, and so have no room."""
+    windows = {
+        name: reduce(Window.overlap, (getattr(each, name) for each in wires))
+        for name in ("t0h", "t0l", "t1h", "t1l", "period")
+    }
+    return OneWire(**windows, reset_us=max(each.reset_us for each in wires))
+
+
 def suit_all(main: OneWire, others: Sequence[OneWire]) -> OneWire:
     """High times that every revision reads rightly, and low times that at least one allows."""
     revisions = (main, *others)
-    t0h, t1h, period = (
-        reduce(Window.overlap, (getattr(each, name) for each in revisions))
-        for name in ("t0h", "t1h", "period")
-    )
+    common = overlap_of(revisions)
+    t1h, period = common.t1h, common.period
     zero_lows = [each.t0l for each in revisions if each.t0l.least <= main.t0l.most]
     t0l = Window(main.t0l.least, max(window.most for window in zero_lows))
     # The main revision's, unless a 1 would then be too short a bit for another.
     t1l = next(
         (each.t1l for each in revisions if t1h.most + each.t1l.most >= 1.1 * period.least), main.t1l
     )
-    return OneWire(t0h, t0l, t1h, t1l, max(each.reset_us for each in revisions), period)
+    return replace(common, t0l=t0l, t1l=t1l)
 
 
 @dataclass(frozen=True)
@@ -95,6 +102,10 @@ class Chip:
     def dies(self) -> str:
         """The dies in the order that people name them: rgb, rgbw or www."""
         return "".join(sorted(self.order, key="rgbw".index))
+
+    @property
+    def pixel_bytes(self) -> int:
+        return len(self.order)
 
     @property
     def has_current_field(self) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from bridge.common.text import quoted
 
 MPSSE_HZ = 30_000_000
+PIO_PATH = "/dev/pio0"
 PI_CORE_HZ = (200_000_000, 250_000_000, 400_000_000, 500_000_000)
 _EXACT_ON_EVERY_PI_HZ = 25_000_000
 _SLOWEST_DIVISOR = 120
@@ -42,6 +43,8 @@ _MODEL_ALIASES = {"2232": "2232h", "4232": "4232h"} | {
 class Kind(StrEnum):
     SPI = "spi"
     FTDI = "ftdi"
+    PIO = "pio"
+    EXPANDER = "expander"
     VIRTUAL = "virtual"
 
     def request_for(self, hz: float) -> int:
@@ -90,8 +93,9 @@ class FtdiAddress(NamedTuple):
         url = _FTDI_URL.fullmatch(text)
         if url is None or url["vendor"].lower() not in ("", "ftdi", "0x403", "0x0403"):
             raise ValueError(
-                f"{quoted(text)} is not a device; write /dev/spidev0.0, ftdi://ftdi:232h/1 or "
-                "virtual (`pixelbridge devices` lists what is attached)"
+                f"{quoted(text)} is not a device; write /dev/spidev0.0, ftdi://ftdi:232h/1, "
+                "/dev/pio0, expander:/dev/ttyUSB0 or virtual "
+                "(`pixelbridge devices` lists what is attached)"
             )
         model, channel = (url["model"] or "").lower().removeprefix("ft"), int(url["channel"])
         model = _MODEL_ALIASES.get(model, model)
@@ -121,6 +125,12 @@ class FtdiAddress(NamedTuple):
 def parse_device(text: str) -> Device:
     if text.lower() == "virtual":
         return Device(Kind.VIRTUAL, "virtual")
+    if text.lower() == PIO_PATH:
+        return Device(Kind.PIO, PIO_PATH)
+    if expander := re.fullmatch(r"(?i)expander *(?::(.*))?", text):
+        if not re.fullmatch(r"[^\0-\x1f]{1,200}", port := (expander[1] or "").strip()):
+            raise ValueError("needs the expander's serial port; write expander:/dev/ttyUSB0")
+        return Device(Kind.EXPANDER, f"expander:{port}")
     if _SPI_PATH.fullmatch(text.lower()):
         return Device(Kind.SPI, text.lower())
     return Device(Kind.FTDI, str(FtdiAddress.parse(text)))

@@ -11,7 +11,7 @@ START_FRAME_BYTES = 4
 END_FRAME_BYTES = 4
 DEFAULT_BUFSIZ = 4096
 LONGEST_PI_TRANSFER = 65_532
-_RESET_HEADROOM = 1.1
+RESET_HEADROOM = 1.1
 SHORTEST_PI_DMA = 96  # below this a Pi inputs SPI by hand, with gaps between the bytes
 
 
@@ -26,17 +26,13 @@ class Framing:
     lead: int
     body: int
     tail: int
-    clock_hz: float
+    wire_seconds: float
     gapless: bool  # a pause inside the transfer would show half a frame
     rest_seconds: float = 0  # the clock must stand still for this long after it
 
     @property
     def size(self) -> int:
         return self.lead + self.body + self.tail
-
-    @property
-    def wire_seconds(self) -> float:
-        return 8 * self.size / self.clock_hz
 
     @property
     def max_fps(self) -> float:
@@ -59,20 +55,22 @@ class Framing:
 
 
 def frame_for(chip: Chip, timing: Timing, device: Kind, pixels: int) -> Framing:
-    wire, levels = chip.wire, pixels * len(chip.order)
+    """For a strip that has a data pin to itself."""
+
+    def framing(lead: int, body: int, tail: int, gapless: bool, rest: float = 0) -> Framing:
+        return Framing(lead, body, tail, 8 * (lead + body + tail) / timing.rates[0], gapless, rest)
+
+    wire, levels = chip.wire, pixels * chip.pixel_bytes
     if isinstance(wire, OneWire):
         assert timing.pattern
-        reset = ceil(wire.reset_us * 1e-6 * _RESET_HEADROOM * max(timing.rates) / 8)
+        reset = ceil(wire.reset_us * 1e-6 * RESET_HEADROOM * max(timing.rates) / 8)
         body = levels * timing.pattern.samples
-        hz = timing.rates[0]
         if device is not Kind.SPI:
-            return Framing(1, body, reset, hz, gapless=True)
+            return framing(1, body, reset, gapless=True)
         # An SPI line may idle high. That reads as a stray bit, which only a whole reset clears.
-        tail = max(reset, SHORTEST_PI_DMA - reset - body)
-        return Framing(reset, body, tail, hz, gapless=True)
+        return framing(reset, body, max(reset, SHORTEST_PI_DMA - reset - body), gapless=True)
     if wire.end_frame is None:
-        rest = wire.latch_us * 1e-6 * _RESET_HEADROOM
-        return Framing(0, levels, 0, timing.clock_hz, gapless=True, rest_seconds=rest)
+        return framing(0, levels, 0, gapless=True, rest=wire.latch_us * 1e-6 * RESET_HEADROOM)
     # Each pixel delays the data by half a clock, and the SK9822 kind latches on 32 more zeros.
     tail = END_FRAME_BYTES + START_FRAME_BYTES + ceil(pixels / 16)
-    return Framing(START_FRAME_BYTES, 4 * pixels, tail, timing.clock_hz, gapless=False)
+    return framing(START_FRAME_BYTES, 4 * pixels, tail, gapless=False)

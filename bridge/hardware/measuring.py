@@ -6,9 +6,9 @@ from typing import NamedTuple
 from bridge.hardware.framing import SHORTEST_PI_DMA
 
 TOLERANCE = 0.01  # two measurements agree within this, so no verdict may rest on less
-_SHORT_SECONDS = 0.0004
+_SHORT_SECONDS = 0.0012  # no shorter, or the computer would wake sooner from it than from the long
 # Of unlike lengths, so that a scheduler's tick cannot make two wrong measurements agree.
-_LONG_SECONDS = (0.006, 0.0047, 0.0073, 0.0053, 0.0067, 0.0043)
+_LONG_SECONDS = (0.0083, 0.0067, 0.0075, 0.0061, 0.0079, 0.0071)
 _REPEATS = 4
 _MOST_OVERHEAD = 0.002  # a transfer that takes this much longer than its bytes was held up
 

@@ -53,17 +53,21 @@ class Timing:
     def margin_ns(self) -> float:
         return min((pulse.margin for pulse in self.pulses), default=0)
 
+    def suits(self, windows: OneWire) -> bool:
+        assert self.pattern
+        return timing_of(windows, self.pattern, self.clock_hz, self.rates).margin_ns >= 0
+
     def at_rate(self, hz: float) -> "Timing":
         """The same request and pattern, on a device that is known to make this rate of it."""
         if not (self.pattern and self.windows):
             return replace(self, rates=(hz,))
-        return _timing_of(self.windows, self.pattern, self.clock_hz, (hz,))
+        return timing_of(self.windows, self.pattern, self.clock_hz, (hz,))
 
 
 def solve(chip: Chip, device: Kind, clock_hz: float | None = None) -> Timing:
     """The timing for a chip on a kind of device, at a given clock or at the best one."""
     if isinstance(chip.wire, Clocked):
-        return _solve_clocked(chip.name, chip.wire, device, clock_hz or chip.wire.default_hz)
+        return solve_clocked(chip.name, chip.wire, device, clock_hz or chip.wire.default_hz)
     for windows in chip.waveforms:
         timing = solve_one_wire(windows, device, clock_hz)
         if timing.margin_ns >= 0:
@@ -95,7 +99,7 @@ def misfit(timing: Timing, chip: Chip) -> str:
     )
 
 
-def _solve_clocked(name: str, wire: Clocked, device: Kind, clock_hz: float) -> Timing:
+def solve_clocked(name: str, wire: Clocked, device: Kind, clock_hz: float) -> Timing:
     if clock_hz > wire.max_hz:
         high, least = 5e8 / clock_hz, 5e8 / wire.max_hz
         raise TimingError(
@@ -106,7 +110,7 @@ def _solve_clocked(name: str, wire: Clocked, device: Kind, clock_hz: float) -> T
     return Timing(request, device.real_rates(request))
 
 
-def _shortest_bit(wire: OneWire) -> float:
+def shortest_bit(wire: OneWire) -> float:
     return max(wire.t0h.least + wire.t0l.least, wire.t1h.least + wire.t1l.least, wire.period.least)
 
 
@@ -118,7 +122,7 @@ def _best_clock(wire: OneWire, device: Kind) -> Timing:
     requests = sorted(device.requests())
     # One sample must fit in a 0. If none does, the fastest clock shows by how much it misses.
     for request in [hz for hz in requests if 1e9 / hz <= wire.t0h.most] or requests[-1:]:
-        if timings and _shortest_bit(wire) * request / 1e9 > most_samples:
+        if timings and shortest_bit(wire) * request / 1e9 > most_samples:
             break
         timings.append(timing := best_pattern(wire, request, device.real_rates(request)))
         if timing.pattern and timing.margin_ns >= SOUND_MARGIN_NS:
@@ -151,14 +155,14 @@ def best_pattern(wire: OneWire, request: int, rates: tuple[float, ...]) -> Timin
     def timing(samples: int) -> Timing:
         zero = best_split(samples, wire.t0h, wire.t0l, range(1, samples - 1))
         one = best_split(samples, wire.t1h, wire.t1l, range(zero + 1, samples))
-        return _timing_of(wire, BitPattern(samples, zero, one), request, rates)
+        return timing_of(wire, BitPattern(samples, zero, one), request, rates)
 
-    fewest = min(max(_FEWEST_SAMPLES, int(_shortest_bit(wire) / ticks[0])), _MOST_SAMPLES)
+    fewest = min(max(_FEWEST_SAMPLES, int(shortest_bit(wire) / ticks[0])), _MOST_SAMPLES)
     lengths = range(fewest, fewest + 3 + fewest // 3)
     return max(map(timing, lengths), key=lambda each: min(each.margin_ns, SOUND_MARGIN_NS))
 
 
-def _timing_of(wire: OneWire, bit: BitPattern, request: int, rates: tuple[float, ...]) -> Timing:
+def timing_of(wire: OneWire, bit: BitPattern, request: int, rates: tuple[float, ...]) -> Timing:
     ticks = (1e9 / max(rates), 1e9 / min(rates))
     pulses = (
         Pulse(name, min((samples * tick for tick in ticks), key=window.margin), window)

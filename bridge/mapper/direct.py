@@ -6,15 +6,16 @@ import numpy as np
 
 from bridge.common.arrays import Bytes
 from bridge.common.dmx import SLOTS
-from bridge.common.frame import Frame
 from bridge.hardware.chips import FULL_CURRENT
+from bridge.mapper.mapper import Mapper
+from bridge.mapper.patterns import Pattern, for_channels
 from bridge.patch.output import Output
 from bridge.patch.segment import Segment
 
 
-def direct_output(output: Output) -> Output:
+def _direct_output(output: Output) -> Output:
     """The output with its pixels in wire order. Colour order, dimming and limits still apply."""
-    dies = output.wiring.chip.dies
+    dies = output.chip.dies
     segments, used = [], 0
     for old in output.segments:
         universe, slot = divmod(used, SLOTS)
@@ -27,16 +28,26 @@ def direct_output(output: Output) -> Output:
     return replace(output, segments=tuple(segments), on_loss="hold", dither=False)
 
 
-def direct_frame(direct: Output, picture: Bytes) -> Frame:
-    """The frame that shows a picture, a row a lit pixel, on an output from `direct_output`."""
-    size = len(direct.universes) * SLOTS + 1
-    return Frame(picture.tobytes().ljust(size, b"\0"), {})
+class DirectMapper:
+    """Pictures, a row a lit pixel and a column a die, to an output's levels."""
+
+    def __init__(self, output: Output) -> None:
+        self.shape = sum(segment.pixels for segment in output.segments), len(output.chip.dies)
+        self._output = _direct_output(output)
+        self._mapper = Mapper(self._output)
+
+    def map(self, picture: Bytes) -> tuple[Bytes, Bytes | None]:
+        size = len(self._output.universes) * SLOTS + 1
+        return self._mapper.map(picture.tobytes().ljust(size, b"\0"))
+
+    def picture(self, pattern: Pattern, seconds: float) -> Bytes:
+        return for_channels(pattern(self.shape[0], seconds), self._output.chip.dies)
 
 
 def as_dies(levels: Bytes, output: Output) -> Bytes:
     """Levels in wire order as a row a pixel, with the dies as people name them."""
-    wire = levels.reshape(output.wiring.pixels, -1)
-    dies = output.wiring.chip.dies
+    wire = levels.reshape(output.pixels, -1)
+    dies = output.chip.dies
     if dies == "www":
         return wire
     named = np.zeros_like(wire)
@@ -49,10 +60,10 @@ def as_dies(levels: Bytes, output: Output) -> Bytes:
 def as_screen_colours(levels: Bytes, currents: Bytes | int, output: Output) -> Bytes:
     """Roughly how each pixel looks, as RGB. Levels and the result are both linear in light."""
     dies = as_dies(levels, output).astype(np.float32)
-    if output.wiring.chip.dies == "www":
+    if output.chip.dies == "www":
         rgb = dies.mean(axis=1, keepdims=True).repeat(3, axis=1)
     elif dies.shape[1] == 4:
-        is_yellow = output.wiring.chip.name.endswith("y")
+        is_yellow = output.chip.name.endswith("y")
         rgb = dies[:, :3] + dies[:, 3:] * np.array(
             [1, 0.8, 0] if is_yellow else [1, 1, 1], np.float32
         )

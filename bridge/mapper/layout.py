@@ -68,9 +68,9 @@ def _channel_for(segment: Segment, position: int) -> int | None:
 
 
 def compile_layout(output: Output) -> Layout:
-    dies = len(output.wiring.chip.order)
+    dies = len(output.chip.order)
     dark = len(output.universes) * SLOTS
-    coarse = np.full((output.wiring.pixels, dies), dark, np.intp)
+    coarse = np.full((output.pixels, dies), dark, np.intp)
     fine = coarse.copy() if any(segment.depth == 16 for segment in output.segments) else None
     for start, segment in output.placed_segments():
         places = slot_places(output, segment)[console_pixels(segment)]

@@ -23,7 +23,7 @@ class Mapper:
             self.places = layout.coarse.ravel()
             self._levels = np.zeros(len(self.places), np.uint8)
 
-    def slots(self, frame: Frame, now: float) -> bytes:
+    def slots(self, frame: Frame, now: float) -> bytes | memoryview:
         """The frame's slots, with what universes that have no source are to show."""
         if frame.absent and self._fallback:
             slots, self.is_fading = self._fallback.apply(frame, now)
@@ -31,7 +31,7 @@ class Mapper:
         self.is_fading = False
         return frame.slots
 
-    def map(self, slots: bytes) -> tuple[Bytes, Bytes | None]:
+    def map(self, slots: bytes | memoryview) -> tuple[Bytes, Bytes | None]:
         """Levels, flat in wire order, and currents if each pixel has its own. Both are reused."""
         array = np.frombuffer(slots, np.uint8)
         if self.places is not None:

@@ -15,18 +15,18 @@ def drive(levels: Bytes | Floats, currents: Bytes | int) -> float:
 
 
 def dark_ma(output: Output) -> float:
-    return output.wiring.pixels * output.wiring.chip.idle_ma
+    return output.pixels * output.chip.idle_ma
 
 
 def milliamps(output: Output, total_drive: float) -> float:
-    return dark_ma(output) + total_drive / _FULL_DRIVE * output.wiring.chip.die_ma
+    return dark_ma(output) + total_drive / _FULL_DRIVE * output.chip.die_ma
 
 
 def drive_budget(output: Output) -> float | None:
     """The most drive that stays under `max_current_ma`."""
-    if output.max_current_ma is None or not output.wiring.chip.die_ma:
+    if output.max_current_ma is None or not output.chip.die_ma:
         return None
-    return (output.max_current_ma - dark_ma(output)) / output.wiring.chip.die_ma * _FULL_DRIVE
+    return (output.max_current_ma - dark_ma(output)) / output.chip.die_ma * _FULL_DRIVE
 
 
 def worst_case_ma(output: Output) -> float:

@@ -19,7 +19,7 @@ def needs_rounding(output: Output) -> bool:
 
 class Rounding:
     def __init__(self, output: Output) -> None:
-        pixels, dies = output.wiring.pixels, len(output.wiring.chip.order)
+        pixels, dies = output.pixels, len(output.chip.order)
         self.levels = np.zeros(pixels * dies, np.uint8)
         self.currents: Bytes | None = np.ones(pixels, np.uint8) if output.current is None else None
         self._columns = self.levels.reshape(pixels, dies).T

@@ -1,42 +1,46 @@
 """A strip: what it is wired to, and its segments."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
+from bridge.common.text import quoted
 from bridge.hardware.chips import FULL_CURRENT, Chip
-from bridge.hardware.devices import Device
+from bridge.hardware.devices import Device, Kind
 from bridge.hardware.framing import Framing, frame_for
+from bridge.hardware.lanes import Lane, frame_lanes
 from bridge.hardware.timing import Timing, solve_one_wire
 from bridge.patch.segment import Segment
 
 
 @dataclass(frozen=True)
 class Wiring:
-    """The physical side of an output. While this is unchanged, its device can stay open."""
+    """A device and the strips on it. While this is unchanged, the device can stay open."""
 
     device: Device
-    chip: Chip
     timing: Timing
-    pixels: int  # with the skipped ones
+    lanes: tuple[Lane, ...]  # in the order of the file
     clock: float | None = None  # as given in the file
     measure_clock: bool = True
 
     @property
-    def dies(self) -> int:
-        return self.pixels * len(self.chip.order)
+    def has_lanes(self) -> bool:
+        """Else it drives one strip, from its own data pin."""
+        return self.lanes[0].number is not None
 
     @cached_property
     def framing(self) -> Framing:
         return self.framing_at(self.timing)
 
     def framing_at(self, timing: Timing) -> Framing:
-        return frame_for(self.chip, timing, self.device.kind, self.pixels)
+        if self.has_lanes:
+            return frame_lanes(self.device.kind, timing, self.lanes)
+        return frame_for(self.lanes[0].chip, timing, self.device.kind, self.lanes[0].pixels)
 
     def timing_within(self, bufsiz: int) -> Timing:
         """The solved timing, or one for the main revision alone if only that fits an SPI buffer."""
-        if self.framing.spi_misfit(bufsiz) and self.chip.revisions:
-            shorter = solve_one_wire(self.chip.waveforms[-1], self.device.kind, self.clock)
+        if self.framing.spi_misfit(bufsiz) and (chip := self.lanes[0].chip).revisions:
+            shorter = solve_one_wire(chip.waveforms[-1], self.device.kind, self.clock)
             if shorter.margin_ns >= 0 and not self.framing_at(shorter).spi_misfit(bufsiz):
                 return shorter
         return self.timing
@@ -45,7 +49,8 @@ class Wiring:
 @dataclass(frozen=True)
 class Output:
     name: str
-    wiring: Wiring
+    wiring: Wiring = field(hash=False)  # which all the outputs of a device share
+    lane: Lane
     segments: tuple[Segment, ...]
     fps: float | None = None
     on_loss: str = "hold"
@@ -55,6 +60,25 @@ class Output:
     dither: bool = False
     current: int | None = FULL_CURRENT  # None chooses it pixel by pixel
     end_frame: str = "ones"
+
+    @property
+    def chip(self) -> Chip:
+        return self.lane.chip
+
+    @property
+    def pixels(self) -> int:
+        return self.lane.pixels
+
+    @property
+    def device_key(self) -> str:
+        """Equal for the outputs that share a device."""
+        is_own = self.wiring.device.kind is Kind.VIRTUAL and self.lane.number is None
+        return f"virtual {self.name}" if is_own else self.wiring.device.address
+
+    @property
+    def place(self) -> str:
+        lane = "" if self.lane.number is None else f", lane {self.lane.number}"
+        return f"{self.wiring.device}{lane}"
 
     @cached_property
     def universes(self) -> tuple[int, ...]:
@@ -78,3 +102,11 @@ class Output:
         for segment in self.segments:
             yield place + segment.skip, segment
             place += segment.skip + segment.pixels
+
+
+def outputs_phrase(outputs: Sequence[Output]) -> str:
+    """The outputs of one device, for a message."""
+    first, last = quoted(outputs[0].name), quoted(outputs[-1].name)
+    if len(outputs) == 1:
+        return f"output {first}"
+    return f"outputs {first} and {last if len(outputs) == 2 else f'{len(outputs) - 1} more'}"

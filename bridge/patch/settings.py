@@ -38,18 +38,28 @@ class Settings:
         return tuple(sorted({number for output in self.outputs for number in output.universes}))
 
     @cached_property
+    def by_device(self) -> tuple[tuple[Output, ...], ...]:
+        """The outputs of each device."""
+        groups: dict[str, list[Output]] = {}
+        for output in self.outputs:
+            groups.setdefault(output.device_key, []).append(output)
+        return tuple(map(tuple, groups.values()))
+
+    @cached_property
     def ddp_pieces(self) -> list[Piece]:
         ddp = self.input("ddp")
         return lay_out(ddp.bytes_layout, self.outputs) if ddp else []
 
-    def copy_of(self, output: int, universe: int) -> int:
+    def copy_of(self, output: Output, universe: int) -> int:
         """Which copy of a universe an output reads: 0, unless packed bytes need several."""
-        return self._copies.get((output, universe), 0)
+        return self._copies.get((output.name, universe), 0)
 
     @cached_property
-    def _copies(self) -> dict[tuple[int, int], int]:
+    def _copies(self) -> dict[tuple[str, int], int]:
         ddp = self.input("ddp")
-        return copies_needed(self.ddp_pieces) if ddp and ddp.bytes_layout.layout == "packed" else {}
+        is_packed = ddp and ddp.bytes_layout.layout == "packed"
+        copies = copies_needed(self.ddp_pieces if is_packed else ())
+        return {(self.outputs[at].name, number): copy for (at, number), copy in copies.items()}
 
     def input(self, protocol: str) -> Input | None:
         return next((each for each in self.inputs if each.protocol == protocol), None)

@@ -11,14 +11,14 @@ from bridge.common.status import Json
 from bridge.common.text import quoted, universes_phrase
 from bridge.common.version import VERSION
 from bridge.hardware.devices import Kind
+from bridge.mapper.direct import DirectMapper
 from bridge.patch.output import Output
 from bridge.patch.settings import Settings
+from bridge.runtime.devices import Devices
 from bridge.runtime.event_log import EventLog
 from bridge.runtime.mailbox import new_wakeup
 from bridge.runtime.network import Network
-from bridge.runtime.outputs import Outputs
 from bridge.runtime.receiver import Receiver
-from bridge.runtime.renderer import DirectRenderer
 from bridge.runtime.status import describe_output, describe_traffic
 from bridge.runtime.threads import ThreadGroup
 from bridge.runtime.writer import Takeover
@@ -44,7 +44,7 @@ class Engine:
         self._news = new_wakeup()
         self.receiver = Receiver(self.router, self._news.notify)
         self.network = Network(self.receiver, settings)
-        self.outputs = Outputs(self.threads)
+        self.devices = Devices(self.threads)
         self._event_log = EventLog(self.router)
         self._changing = threading.Lock()
         self._is_running = True
@@ -73,6 +73,7 @@ class Engine:
 
     def status(self) -> Json:
         listeners, problems = self.network.listeners, self.network.multicast_problem
+        places = self.devices.places
         return {
             "name": self.settings.name,
             "version": VERSION,
@@ -81,45 +82,53 @@ class Engine:
             "real_time": self.threads.real_time.is_on,
             "healthy": not self.faults(),
             **describe_traffic(self.settings, self.router, listeners),
-            "outputs": [describe_output(each) for each in self.outputs.running],
+            "outputs": [
+                describe_output(*places[each.name])
+                for each in self.settings.outputs
+                if each.name in places
+            ],
             "problems": [problem for problem in (self.file_problem, problems) if problem],
         }
 
     def faults(self) -> list[str]:
         failed = [
-            f"{each.output.name}: {each.writer.problem or 'starting'}"
-            for each in self.outputs.running
-            if each.writer.state != "writing"
+            f"{name}: {device.writer.problem or 'starting'}"
+            for name, (device, _) in self.devices.places.items()
+            if device.writer.state != "writing"
         ]
         return [*failed, self.threads.failure] if self.threads.failure else failed
 
     def sent(self, name: str) -> tuple[Output, Bytes, Bytes | int]:
-        running = self.outputs.named(name)
-        return running.output, *(running.writer.showing or running.renderer).sent()
+        device, index = self.devices.places[name]
+        return device.outputs[index], *(device.writer.showing or device.renderer).sent(index)
 
     def show_pattern(self, name: str, pattern: str | None, seconds: float) -> None:
-        running, takeover, now = self.outputs.named(name), None, time.perf_counter()
+        (device, index), now = self.devices.places[name], time.perf_counter()
+        takeovers = {
+            at: each
+            for at, each in device.writer.takeovers.items()
+            if at != index and now < each.until
+        }
         if pattern:
-            takeover = Takeover(pattern, DirectRenderer(running.output), now, now + seconds)
+            mapper = DirectMapper(device.outputs[index])
+            takeovers[index] = Takeover(pattern, mapper, now, now + seconds)
             topic("patterns").info(
                 "output %s shows the %s pattern for %g s", quoted(name), pattern, seconds
             )
-        running.writer.take_over(takeover)
+        device.writer.take_over(takeovers)
 
     def _patch(self, settings: Settings) -> None:
-        prepared = self.outputs.prepare(settings.outputs)
-        sinks = [running.post for running in prepared]
+        prepared = self.devices.prepare(settings.by_device)
+        sinks = [device.post for device in prepared]
         self.receiver.call(lambda: self.receiver.patch(settings, sinks))
-        for output in (
-            running.output for running in prepared if running not in self.outputs.running
-        ):
-            wiring = output.wiring
+        before = {output for device in self.devices.running for output in device.outputs}
+        for output in (each for each in settings.outputs if each not in before):
             log.info(
                 "output %s: %d pixels of %s on %s, from %s",
-                quoted(output.name), wiring.pixels, wiring.chip.name, wiring.device,
+                quoted(output.name), output.pixels, output.chip.name, output.place,
                 universes_phrase(output.universes),
             )  # fmt: skip
-        self.outputs.switch_to(prepared)
+        self.devices.switch_to(prepared)
         self.settings = settings
         self.revision += 1
 
@@ -142,8 +151,8 @@ class Engine:
     def _do_chores(self, now: float) -> None:
         self.network.watch(now)
         self._event_log.tell_hints(self.settings, now)
-        for running in self.outputs.running:
-            running.writer.watch(now)
+        for device in self.devices.running:
+            device.writer.watch(now)
         for chore in self.chores:
             chore()
 
@@ -154,6 +163,6 @@ class Engine:
         self._news.notify()
         with self._changing:
             self.receiver.stop()
-            self.outputs.stop(_EXIT_SECONDS)
+            self.devices.stop(_EXIT_SECONDS)
             self._event_log.tell_changes()
             self.network.close()

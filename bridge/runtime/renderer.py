@@ -1,63 +1,103 @@
-"""The pure half of an output: a frame in, wire bytes out."""
+"""The pure half of a device: a frame in, wire bytes out."""
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bridge.common.arrays import Bytes
 from bridge.common.dmx import SLOTS
 from bridge.common.frame import Frame
-from bridge.encoders.clocked import WordEncoder
+from bridge.encoders.base import Levels
 from bridge.encoders.codec import encoder_for
 from bridge.hardware.timing import Timing
 from bridge.mapper import power
-from bridge.mapper.direct import direct_frame, direct_output
+from bridge.mapper.fallback import needs_fallback
 from bridge.mapper.mapper import Mapper
-from bridge.mapper.patterns import Pattern, for_channels
 from bridge.patch.output import Output
 
 
+class _Lane(NamedTuple):
+    mapper: Mapper
+    slots: slice  # of the device's frame
+    rows: range  # its universes among the frame's
+
+
 class Renderer:
-    def __init__(self, output: Output) -> None:
-        self.output = output
-        self.mapper = mapper = Mapper(output)
-        self._encoder = encoder = encoder_for(output)
-        self._timing = output.wiring.timing
-        self._gather: Callable[[bytes], memoryview] | None = None
-        self._last: tuple[Bytes, Bytes | None] = np.zeros(output.wiring.dies, np.uint8), None
-        if mapper.places is not None and isinstance(encoder, WordEncoder):
-            self._gather = encoder.gatherer(mapper.places, len(output.universes) * SLOTS + 1)
+    def __init__(self, outputs: Sequence[Output]) -> None:
+        self.outputs = outputs
+        self.is_fading = self.is_dithering = False
+        self._lanes: list[_Lane] = []
+        size = rows = 0
+        for output in outputs:
+            count = len(output.universes)
+            slots = slice(size, size := size + count * SLOTS + 1)
+            self._lanes.append(_Lane(Mapper(output), slots, range(rows, rows := rows + count)))
+        self.blank = Frame(bytes(size), {})
+        self._timing, self._encoder = outputs[0].wiring.timing, encoder_for(outputs)
+        self._sent: Sequence[Levels] | Frame = [black(output) for output in outputs]
 
-    def render(self, frame: Frame, now: float, timing: Timing | None = None) -> memoryview:
-        """One whole transfer, valid until the next call. `timing` is the device's own."""
-        if timing and timing.pattern and timing is not self._timing:
-            self._timing, self._encoder = timing, encoder_for(self.output, timing)
-        slots = self.mapper.slots(frame, now)
-        if self._gather:
-            return self._gather(slots)
-        self._last = self.mapper.map(slots)
-        return self._encoder.encode(*self._last)
+        places = [
+            e.mapper.places + e.slots.start for e in self._lanes if e.mapper.places is not None
+        ]
+        is_plain = len(places) == len(outputs)
+        self._gather = self._encoder.gatherer(places, size) if is_plain else None
+        self._has_fallback = any(map(needs_fallback, outputs))
 
-    def sent(self) -> tuple[Bytes, Bytes | int]:
-        """The last transfer's levels, a row a pixel in wire order, and its 5-bit currents."""
-        levels, currents = self._last
-        if isinstance(self._encoder, WordEncoder):
-            levels = self._encoder.levels
-        rows = levels.reshape(self.output.wiring.pixels, -1)
-        return rows, self.output.top_current if currents is None else currents
+    def render(
+        self,
+        frame: Frame,
+        now: float,
+        instead: Mapping[int, Levels] | None = None,
+        timing: Timing | None = None,
+    ) -> memoryview:
+        """One whole transfer, valid until the next call.
 
-    def milliamps(self) -> float:
-        levels, currents = self.sent()
-        return power.milliamps(self.output, power.drive(levels.T, currents))
+        `instead` has levels for some outputs, by their index. `timing` is the device's own.
+        """
+        if timing and timing is not self._timing:
+            self._timing, self._encoder = timing, encoder_for(self.outputs, timing)
+        if self._gather and not (instead or (frame.absent and self._has_fallback)):
+            self._sent, self.is_fading = frame, False
+            return self._gather(frame.slots)
+
+        lanes = []
+        self.is_fading = self.is_dithering = False
+        for index, lane in enumerate(self._lanes):
+            if instead and index in instead:
+                lanes.append(instead[index])
+                continue
+            lanes.append(lane.mapper.map(lane.mapper.slots(self._part(frame, lane), now)))
+            self.is_fading |= lane.mapper.is_fading
+            self.is_dithering |= lane.mapper.is_dithering
+        self._sent = lanes
+        return self._encoder.encode(lanes)
+
+    def _part(self, frame: Frame, lane: _Lane) -> Frame:
+        if len(self._lanes) == 1:
+            return frame
+        absent, rows = frame.absent, enumerate(lane.rows) if frame.absent else ()
+        own = {index: absent[row] for index, row in rows if row in absent}
+        return Frame(memoryview(frame.slots)[lane.slots], own)
+
+    def sent(self, index: int = 0) -> tuple[Bytes, Bytes | int]:
+        """An output's last levels, a row a pixel in wire order, and its 5-bit currents."""
+        output, lane, sent = self.outputs[index], self._lanes[index], self._sent
+        if isinstance(sent, Frame):
+            levels, currents = (
+                np.frombuffer(sent.slots, np.uint8)[lane.slots][lane.mapper.places],
+                None,
+            )
+        else:
+            levels, currents = sent[index]
+        return levels.reshape(
+            output.pixels, -1
+        ), output.top_current if currents is None else currents
+
+    def milliamps(self, index: int = 0) -> float:
+        levels, currents = self.sent(index)
+        return power.milliamps(self.outputs[index], power.drive(levels.T, currents))
 
 
-class DirectRenderer(Renderer):
-    """Shows pictures on an output's physical pixels, with no console."""
-
-    def __init__(self, output: Output) -> None:
-        super().__init__(direct_output(output))
-        self.lit_pixels = sum(segment.pixels for segment in output.segments)
-
-    def pattern_frame(self, pattern: Pattern, seconds: float) -> Frame:
-        picture = for_channels(pattern(self.lit_pixels, seconds), self.output.wiring.chip.dies)
-        return direct_frame(self.output, picture)
+def black(output: Output) -> Levels:
+    return np.zeros(output.lane.size, np.uint8), None

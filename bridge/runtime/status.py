@@ -13,7 +13,7 @@ from bridge.inputs.events import Drop
 from bridge.mapper.power import worst_case_ma
 from bridge.network.listener import Listener
 from bridge.patch.settings import Settings
-from bridge.runtime.outputs import RunningOutput
+from bridge.runtime.devices import RunningDevice
 from bridge.universes.router import Router
 from bridge.universes.source import NOT_PLAYING
 from bridge.universes.stream import Stream
@@ -51,14 +51,15 @@ def _input(listener: Listener, drops: dict[tuple[str, Drop], int]) -> Json:
     }
 
 
-def describe_output(running: RunningOutput) -> Json:
-    output, writer, now = running.output, running.writer, time.perf_counter()
-    takeover, showing, transport = writer.takeover, writer.showing, writer.transport
+def describe_output(device: RunningDevice, index: int) -> Json:
+    output, writer, now = device.outputs[index], device.writer, time.perf_counter()
+    takeover, showing, transport = writer.takeovers.get(index), writer.showing, writer.transport
     return {
         "name": output.name,
-        "chip": output.wiring.chip.name,
+        "chip": output.chip.name,
         "device": str(output.wiring.device),
-        "pixels": output.wiring.pixels,
+        "lane": output.lane.number,
+        "pixels": output.pixels,
         "universes": list(output.universes),
         "state": writer.state,
         "problem": writer.problem,
@@ -66,11 +67,11 @@ def describe_output(running: RunningOutput) -> Json:
         "frames": writer.frames,
         "faults": writer.faults,
         "fps": round(writer.rate.per_second, 1),
-        "max_fps": round(output.wiring.framing_at(transport.timing).max_fps, 1),
+        "max_fps": round(transport.framing.max_fps, 1),
         "warning": writer.warning,
         "measured_clock_hz": transport.measured_hz and round(transport.measured_hz),
         "margin_ns": transport.margin_ns,
-        "current_ma": round(showing.milliamps()) if showing else 0,
+        "current_ma": round(showing.milliamps(index)) if showing else 0,
         "worst_case_ma": round(worst_case_ma(output)),
         "max_current_ma": output.max_current_ma,
     }

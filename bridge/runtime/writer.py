@@ -3,6 +3,7 @@
 import re
 import threading
 import time
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -10,11 +11,12 @@ from math import inf
 from bridge.common.frame import Frame
 from bridge.common.log import topic
 from bridge.common.rates import RateMeter
-from bridge.common.text import quoted
+from bridge.encoders.base import Levels
+from bridge.mapper.direct import DirectMapper
 from bridge.mapper.patterns import PATTERNS
-from bridge.patch.output import Wiring
+from bridge.patch.output import Output, outputs_phrase
 from bridge.runtime.mailbox import Mailbox
-from bridge.runtime.renderer import DirectRenderer, Renderer
+from bridge.runtime.renderer import Renderer, black
 from bridge.runtime.threads import ThreadGroup
 from bridge.transports.base import DeviceError, Fault
 from bridge.transports.factory import transport_for
@@ -31,20 +33,20 @@ class Takeover:
     """A test pattern that has an output for a while."""
 
     pattern: str
-    renderer: DirectRenderer
+    mapper: DirectMapper
     began: float
     until: float
 
 
 class Writer:
-    def __init__(self, wiring: Wiring, name: str) -> None:
-        self.wiring = wiring
-        self.name = name
+    def __init__(self, outputs: Sequence[Output]) -> None:
+        self.wiring = wiring = outputs[0].wiring
+        self.title = outputs_phrase(outputs)
         self.transport = transport_for(wiring, self._warn)
         # The renderer travels with the frame, so a reload can change it between two frames.
         self.mailbox: Mailbox[tuple[Renderer, Frame]] = Mailbox()
         self.showing: Renderer | None = None
-        self.takeover: Takeover | None = None
+        self.takeovers: dict[int, Takeover] = {}  # by the output's index; replaced, not changed
         self.problem: str | None = None
         self.warning: str | None = None  # the last about a device that works
         self.frames = 0
@@ -52,10 +54,10 @@ class Writer:
         self.rate = RateMeter(time.perf_counter())
         self._logged: set[Fault] = set()
         self._warned: set[str] = set()
-        self._log = topic(f"output {wiring.device} {name}")
+        self._log = topic(outputs[0].device_key)
         self._not_before = 0.0
         self._stopping = threading.Event()
-        self._blacks_out = False
+        self._blacks_out: Collection[int] = ()
         self._thread: threading.Thread | None = None
 
     def start(self, threads: ThreadGroup, after: "Writer | None" = None) -> None:
@@ -72,13 +74,14 @@ class Writer:
             after = None  # or every reload would keep the writer before it alive
             self._run()
 
-        self._thread = threads.start(f"output {self.name}", work, carries_frames=True)
+        self._thread = threads.start(self.title, work, carries_frames=True)
 
-    def take_over(self, takeover: Takeover | None) -> None:
-        self.takeover = takeover
+    def take_over(self, takeovers: dict[int, Takeover]) -> None:
+        self.takeovers = takeovers
         self.mailbox.notify()
 
-    def stop(self, black: bool) -> None:
+    def stop(self, black: Collection[int]) -> None:
+        """`black` has the indices of the outputs that are to end black."""
         self._blacks_out = black
         self._stopping.set()
         self.mailbox.notify()
@@ -121,25 +124,27 @@ class Writer:
         while not is_stopping():
             assert mailbox.newest
             renderer, frame = mailbox.newest
-            output, now = renderer.output, time.perf_counter()
-            takeover = self.takeover
-            if takeover and now >= takeover.until:
-                takeover = None
-            if takeover:
-                renderer = takeover.renderer
-                frame = renderer.pattern_frame(PATTERNS[takeover.pattern], now - takeover.began)
-            self._send(renderer, frame, now)
+            now = time.perf_counter()
+            patterns = self._patterns(now) if self.takeovers else {}
+            self._send(renderer, frame, patterns, now)
 
             patience = REFRESH_SECONDS
-            if renderer.mapper.is_dithering:
+            if renderer.is_dithering:
                 patience = max(0, now + _DITHER_SECONDS - time.perf_counter())
-            elif takeover or renderer.mapper.is_fading:
+            elif patterns or renderer.is_fading:
                 patience = _ANIMATION_SECONDS
-            if output.fps:
-                self._keep_to(output.fps, now)
+            if fps := renderer.outputs[0].fps:
+                self._keep_to(fps, now)
                 patience = max(0, now + patience - time.perf_counter())
             mailbox.wait(patience)
         self._show_last_frame()
+
+    def _patterns(self, now: float) -> dict[int, Levels]:
+        return {
+            index: each.mapper.map(each.mapper.picture(PATTERNS[each.pattern], now - each.began))
+            for index, each in self.takeovers.items()
+            if now < each.until
+        }
 
     def _keep_to(self, fps: float, frame_began: float) -> None:
         # Counting from the slot, not from the frame, keeps sleep's overshoot from adding up.
@@ -147,34 +152,35 @@ class Writer:
         self._not_before = slot + 1 / fps
         self._stopping.wait(self._not_before - time.perf_counter())
 
-    def _send(self, renderer: Renderer, frame: Frame, now: float) -> None:
+    def _send(
+        self, renderer: Renderer, frame: Frame, instead: dict[int, Levels], now: float
+    ) -> None:
         self.transport.busy_since = now
-        self.transport.send(partial(renderer.render, frame, now))
+        self.transport.send(partial(renderer.render, frame, now, instead))
         self.transport.busy_since = inf
         self.showing = renderer
         self.frames += 1
         if self.problem:
             self.problem = None
             self._logged.clear()
-            self._log.info("output %s: %s is back", quoted(self.name), self.wiring.device)
+            self._log.info("%s: %s is back", self.title, self.wiring.device)
 
     def _show_last_frame(self) -> None:
         assert self.mailbox.newest
         renderer, frame = self.mailbox.newest
-        if self._blacks_out:
-            frame = Frame(bytes(len(frame.slots)), {})
-        self._send(renderer, frame, time.perf_counter())
+        dark = {index: black(renderer.outputs[index]) for index in self._blacks_out}
+        self._send(renderer, frame, dark, time.perf_counter())
 
     def _warn(self, text: str) -> None:
         self.warning = text
         # The same warning, give or take the last digit of a measurement, is logged once.
         if (kind := re.sub(r"[\d.]+", "", text)) not in self._warned:
             self._warned.add(kind)
-            self._log.warning("output %s: %s", quoted(self.name), text)
+            self._log.warning("%s: %s", self.title, text)
 
     def _report(self, error: DeviceError) -> None:
         self.faults += self.problem is None
         self.problem = str(error)
         if error.fault not in self._logged:
             self._logged.add(error.fault)
-            self._log.warning("output %s: %s (retrying)", quoted(self.name), error)
+            self._log.warning("%s: %s (retrying)", self.title, error)

@@ -6,6 +6,7 @@ from enum import Enum
 from math import inf
 
 from bridge.common.errors import BridgeError
+from bridge.hardware.framing import Framing
 from bridge.hardware.timing import Timing
 from bridge.patch.output import Wiring
 
@@ -34,6 +35,11 @@ class Transport(ABC):
         self.measured_hz: float | None = None
         self.busy_since = inf  # when the call to the device began that has not yet returned
         self._wiring, self._warn = wiring, warn
+
+    @property
+    def framing(self) -> Framing:
+        wiring = self._wiring
+        return wiring.framing if self.timing is wiring.timing else wiring.framing_at(self.timing)
 
     @property
     def margin_ns(self) -> float | None:

@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from bridge.hardware.devices import FTDI_MODELS, FtdiAddress
+from bridge.common.text import printable
+from bridge.hardware.devices import FTDI_MODELS, PIO_PATH, FtdiAddress
 from bridge.transports import adapters
 from bridge.transports.adapters import USB_FAILURES, UsbDevice
 from bridge.transports.board import is_boot_eeprom
@@ -21,6 +22,20 @@ def spi_devices() -> list[Attached]:
             continue
         first = first_on_bus.setdefault(path.stem, path)
         found.append(Attached(str(path), "SPI" if first == path else f"the same pins as {first}"))
+    return found
+
+
+def lane_devices() -> list[Attached]:
+    """The PIO, and the serial ports that could have an expander, which cannot be asked."""
+    from serial.tools.list_ports import comports
+
+    pio = Attached(PIO_PATH, "the Raspberry Pi 5's PIO: one-wire lanes on GPIO 2 to 27")
+    found = [pio] if Path(PIO_PATH).exists() else []
+    by_id = {str(link.resolve()): str(link) for link in Path("/dev/serial/by-id").glob("*")}
+    for port in sorted(comports()):
+        if port.vid or port.device.startswith("/dev/ttyAMA"):
+            about = f"{printable(port.description)}, if an Output Expander is on it: lanes 0 to 63"
+            found.append(Attached(f"expander:{by_id.get(port.device, port.device)}", about))
     return found
 
 
@@ -48,5 +63,7 @@ def _name(adapter: UsbDevice, by_position: FtdiAddress) -> tuple[FtdiAddress, st
     except USB_FAILURES as error:
         return by_position, str(adapters.explain(f"this {model}", error))
     if serial.isascii() and serial.isalnum() and not (serial.isdigit() and int(serial) < 256):
-        return FtdiAddress(by_position.model, 1, serial=serial), model
+        return FtdiAddress(
+            by_position.model, 1, serial=serial
+        ), f"{model}: one strip, or clocked lanes 1 to 7"
     return by_position, f"{model} with no serial number, so counted in the order of USB sockets"

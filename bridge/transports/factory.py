@@ -15,9 +15,17 @@ def transport_for(wiring: Wiring, warn: Warn) -> Transport:
             return MeasuredSpiTransport(wiring, warn)
         return SpiTransport(wiring, warn)
     if wiring.device.kind is Kind.FTDI:
-        from bridge.transports.ftdi import FtdiTransport
+        from bridge.transports.ftdi import BitBangTransport, FtdiTransport
 
-        return FtdiTransport(wiring, warn)
+        return (BitBangTransport if wiring.has_lanes else FtdiTransport)(wiring, warn)
+    if wiring.device.kind is Kind.PIO:
+        from bridge.transports.pio import PioTransport
+
+        return PioTransport(wiring, warn)
+    if wiring.device.kind is Kind.EXPANDER:
+        from bridge.transports.expander import ExpanderTransport
+
+        return ExpanderTransport(wiring, warn)
     from bridge.transports.virtual import VirtualTransport
 
     return VirtualTransport(wiring, warn)

@@ -4,6 +4,8 @@ import contextlib
 import errno
 import logging
 import time
+from collections.abc import Callable
+from math import inf
 
 from pyftdi.ftdi import Ftdi
 from usb.util import claim_interface
@@ -11,24 +13,24 @@ from usb.util import claim_interface
 from bridge.common.text import megahertz
 from bridge.hardware.devices import FTDI_MODELS, MPSSE_HZ, FtdiAddress
 from bridge.hardware.measuring import measure
+from bridge.hardware.timing import Timing
 from bridge.patch.output import Wiring
 from bridge.transports import adapters, mpsse
 from bridge.transports.adapters import USB_FAILURES, UsbDevice
-from bridge.transports.base import DeviceError, Fault, Transport, Warn
+from bridge.transports.base import DeviceError, Fault, Warn
+from bridge.transports.queued import QueuedTransport
 
 _WHOLE_FRAME = 1 << 30
 _USB_PATIENCE = 0.5  # seconds, beyond the wire's time
 _LARGEST_FIFO = 4096
 _FIRST_H_VERSION = 0x0700  # an FT2232D has the FT2232H's product ID, but not its clocks
-# The next frame is queued this long before the wire is free, so that the wire never waits.
-_HEAD_START = 0.0015
 _USB_TOLERANCE = 0.08  # a transfer ends only with a USB frame, so its time is rough
 _MOST_MEASURED_BYTES = 16_384
 
 logging.getLogger("pyftdi").addHandler(logging.NullHandler())
 
 
-class FtdiTransport(Transport):
+class FtdiTransport(QueuedTransport):
     """Each channel has a USB handle of its own, so a stale one never holds up the other."""
 
     def __init__(self, wiring: Wiring, warn: Warn) -> None:
@@ -37,14 +39,17 @@ class FtdiTransport(Transport):
         self._adapter: UsbDevice = None
         self._ftdi = Ftdi()
         self._is_healthy = self._is_slow = False
-        self._wire_free_at = 0.0
         self._patience = _USB_PATIENCE + 8 * _LARGEST_FIFO / wiring.timing.clock_hz
 
     def open(self) -> None:
         try:
             self._adapter = adapters.find_adapter(self._address)
             self._claim_channel()
+            self._ftdi.timeouts = (round(1000 * _USB_PATIENCE),) * 2
             self._set_up()
+            # pyftdi would cut a frame at the FIFO's size, and the FIFO can run dry between pieces.
+            self._ftdi.write_data_set_chunksize(_WHOLE_FRAME)
+            self._ftdi.timeouts = (round(1000 * (self.framing.wire_seconds + self._patience)),) * 2
             if self.timing.pattern and self._wiring.measure_clock:
                 self._measure()
         except (*USB_FAILURES, DeviceError) as error:
@@ -66,15 +71,9 @@ class FtdiTransport(Transport):
         claim_interface(adapter, channel - 1)
 
     def _set_up(self) -> None:
-        wiring, ftdi = self._wiring, self._ftdi
-        ftdi.timeouts = (round(1000 * _USB_PATIENCE),) * 2
-        ftdi.open_mpsse_from_device(
-            self._adapter, self._address.channel, mpsse.CLOCK_AND_DATA_PINS, 0, MPSSE_HZ
-        )
-        ftdi.write_data(mpsse.set_clock(self.timing.rates[0]))
-        # pyftdi would cut a frame at the FIFO's size, and the FIFO can run dry between pieces.
-        ftdi.write_data_set_chunksize(_WHOLE_FRAME)
-        ftdi.timeouts = (round(1000 * (wiring.framing.wire_seconds + self._patience)),) * 2
+        channel, pins = self._address.channel, mpsse.CLOCK_AND_DATA_PINS
+        self._ftdi.open_mpsse_from_device(self._adapter, channel, pins, 0, MPSSE_HZ)
+        self._ftdi.write_data(mpsse.set_clock(self.timing.rates[0]))
 
     def _measure(self) -> None:
         """The adapter's clock is a crystal's, so a low rate means that its FIFO runs dry."""
@@ -99,20 +98,15 @@ class FtdiTransport(Transport):
         # What keeps up runs at the crystal's rate, which is known far better than it is measured.
         return super().margin_ns if self._is_slow or not self.measured_hz else self.timing.margin_ns
 
-    def write(self, wire: memoryview) -> None:
-        framing = self._wiring.framing
-        self._wire_free_at = max(self._wire_free_at, time.perf_counter()) + framing.wire_seconds
+    def send(self, encode: Callable[[Timing], memoryview]) -> None:
         try:
-            self._ftdi.write_data(mpsse.clock_out(wire))
-            if framing.rest_seconds:
-                self._wait_for_wire()
+            super().send(encode)
         except USB_FAILURES as error:
             self._is_healthy = False
             raise adapters.explain(str(self._address), error) from None
-        # Without this wait, short frames would queue in the FIFO and be stale when shown.
-        pause = framing.rest_seconds or self._wire_free_at - _HEAD_START - time.perf_counter()
-        if pause > 0:
-            time.sleep(pause)
+
+    def write(self, wire: memoryview) -> None:
+        self._ftdi.write_data(mpsse.clock_out(wire))
 
     def _wait_for_wire(self, commands: bytes = b"") -> None:
         self._ftdi.write_data(commands + mpsse.REPLY_WHEN_DONE)
@@ -129,3 +123,26 @@ class FtdiTransport(Transport):
         if self._adapter is not None:
             adapters.release(self._adapter)
             self._adapter, self._ftdi, self._is_healthy = None, Ftdi(), False
+
+
+class BitBangTransport(FtdiTransport):
+    """Clocked lanes: the adapter plays each byte on its eight pins. A pause does them no harm."""
+
+    _drained_at = -inf
+
+    def _set_up(self) -> None:
+        pins = 1 | sum(1 << (lane.number or 0) for lane in self._wiring.lanes)  # with the clock
+        samples = round(2 * self.timing.rates[0])
+        self._ftdi.open_bitbang_from_device(
+            self._adapter, self._address.channel, pins, baudrate=samples
+        )
+        self._ftdi.write_data(b"\0")
+
+    def write(self, wire: memoryview) -> None:
+        self._ftdi.write_data(bytes(wire))
+        self._drained_at = (
+            time.perf_counter() + min(len(wire), _LARGEST_FIFO) / 2 / self.timing.rates[0]
+        )
+
+    def _wait_for_wire(self, commands: bytes = b"") -> None:
+        self._sleep_until(max(self._free_at, self._drained_at))  # this mode cannot be asked

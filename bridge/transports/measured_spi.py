@@ -93,7 +93,7 @@ class MeasuredSpiTransport(SpiTransport):
         wiring, before = self._wiring, self._as_solved
         is_fixed = wiring.clock is not None
         timing, measured, remark = calibrate(
-            wiring.chip, self._solved, self._meter, self._fits, is_fixed
+            wiring.lanes[0].chip, self._solved, self._meter, self._fits, is_fixed
         )
         if before and self._has_moved(before):
             self._changes.append(time.perf_counter())
@@ -117,7 +117,7 @@ class MeasuredSpiTransport(SpiTransport):
         if is_often and time.perf_counter() - changes[-1] < _HOLD_SECONDS:
             assert timing.pattern
             encoder = OneWireEncoder(timing.pattern, self._wiring.framing_at(timing))
-            self.write(encoder.encode(np.zeros(self._wiring.dies, np.uint8)))
+            self.write(encoder.encode([(np.zeros(self._wiring.lanes[0].size, np.uint8), None)]))
             problem = f"the clock of {self._path} keeps changing, so the strip is kept dark"
             raise DeviceError(Fault.SETUP, f"{problem}; {_PIN_IT}")
 

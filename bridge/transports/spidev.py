@@ -58,8 +58,8 @@ class SpiTransport(Transport):
         self.timing = wiring.timing_within(bufsiz or LONGEST_PI_TRANSFER)
         if self.timing is not wiring.timing:
             self._warn(
-                f"using a waveform that not every revision of {wiring.chip.name} reads; with one "
-                f"that all read, {wiring.framing.spi_misfit(bufsiz or LONGEST_PI_TRANSFER)}"
+                f"using a waveform that not every revision of {wiring.lanes[0].chip.name} reads; "
+                f"with one that all read, {wiring.framing.spi_misfit(self._bufsiz)}"
             )
         try:
             self._descriptor = descriptor = os.open(self._path, os.O_RDWR)

@@ -1,32 +1,28 @@
 """Hands universes to the outputs of a new patch, reusing the old ones with their sources."""
 
-from collections.abc import Iterable
-
+from bridge.patch.settings import Settings
 from bridge.universes.universe import Universe, Watcher
 
+OfOutputs = dict[str, dict[int, Universe]]  # by an output's name, and a universe's number
+Copies = dict[int, list[Universe]]
 
-class Allocation:
+
+def allocate(
+    settings: Settings, old: Copies, before: OfOutputs, watcher: Watcher
+) -> tuple[OfOutputs, Copies]:
     """Outputs share a universe, unless packed bytes give its channels several levels."""
-
-    def __init__(
-        self,
-        old: dict[int, list[Universe]],
-        of_unchanged_outputs: Iterable[dict[int, Universe]],
-        watcher: Watcher,
-    ) -> None:
-        self.claimed: dict[int, list[Universe]] = {}
-        self._old, self._watcher = old, watcher
-        self._reserved = {each for own in of_unchanged_outputs for each in own.values()}
-
-    def claim(self, number: int, copy: int, own: dict[int, Universe]) -> Universe:
-        """`own` is what the output had before, if it is unchanged."""
-        copies, old = self.claimed.setdefault(number, []), self._old.get(number, [])
-        if copy < len(copies):
-            return copies[copy]
-        choices = [own[number]] if number in own else sorted(old, key=self._reserved.__contains__)
-        universe = next((each for each in choices if each not in copies), None)
-        if universe is None:
-            universe = choices[0].copy() if choices else Universe(number, self._watcher)
-        universe.is_held_on_loss = False
-        copies.append(universe)
-        return universe
+    of_outputs: OfOutputs = {}
+    claimed: Copies = {}
+    for output in settings.outputs:
+        own, had = of_outputs.setdefault(output.name, {}), before.get(output.name, {})
+        for number in output.universes:
+            copies, copy = claimed.setdefault(number, []), settings.copy_of(output, number)
+            if copy == len(copies):
+                universe = had.get(number) or next(iter(old.get(number, ())), None)
+                if universe is None or universe in copies:
+                    universe = universe.copy() if universe else Universe(number, watcher)
+                universe.latest_wins, universe.is_held_on_loss = settings.merge == "ltp", False
+                copies.append(universe)
+            own[number] = copies[copy]
+            own[number].is_held_on_loss |= output.on_loss == "hold"
+    return of_outputs, claimed

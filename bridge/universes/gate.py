@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from math import inf
+from operator import itemgetter
 
-from bridge.common.dmx import SLOTS
 from bridge.common.frame import Frame
 from bridge.universes.habit import FIRST_WAIT
 from bridge.universes.rhythm import Place, Rhythm
@@ -16,22 +16,24 @@ Sink = Callable[[Frame], None]
 class Gate:
     """Each sender has a rhythm of its own, so that two desks do not cut each other's frames."""
 
-    def __init__(self, universes: Sequence[Universe], sink: Sink, wait: float | None) -> None:
-        """It starts from what its universes hold now, and shows that at once."""
-        self.universes, self.wait = list(universes), wait
+    def __init__(self, lanes: Sequence[Sequence[Universe]], sink: Sink, wait: float | None) -> None:
+        """`lanes` has the universes of each output. It shows at once what they hold now."""
+        self.wait = wait
         self.due = inf  # no later than `tick` has something to do
         self._sink = sink
-        self._row_of = {universe: row for row, universe in enumerate(universes)}
-        self._rows = {universe: universe.levels for universe in universes}
-        self._absent: dict[int, float] = {}
-        self._shown = Frame(b"", {})
+        self._universes = [universe for lane in lanes for universe in lane]
+        self._layout = [each for lane in lanes for each in (*lane, None)]
+        self._lay_out = itemgetter(*self._layout)
+        self._rows: dict[Universe | None, bytes] = {None: b"\0"}
+        self._absent: dict[Universe, float] = {}
+        self._shown: tuple[Sequence[bytes], dict[Universe, float]] = (), {}
         self._rhythms: dict[str, Rhythm] = {}
-        self._controllers: list[list[Stream]] = [[] for _ in universes]
-        self._idle_rows = len(universes)
+        self._controllers: dict[Universe, list[Stream]] = {each: [] for each in self._universes}
+        self._idle_rows = len(self._controllers)
         self._merged_rows = 0
         self._show_by = inf
         self._waiting: set[Rhythm] = set()  # whose frames are whole, but merge with one that is not
-        for universe in universes:
+        for universe in self._controllers:
             self.follow(universe)
             self.put(universe)
         self.release()
@@ -55,9 +57,9 @@ class Gate:
         """Take a universe's look as it is, for the next release."""
         self._rows[universe] = universe.levels
         if universe.absent_since is not None:
-            self._absent[self._row_of[universe]] = universe.absent_since
+            self._absent[universe] = universe.absent_since
         elif self._absent:
-            self._absent.pop(self._row_of[universe], None)
+            self._absent.pop(universe, None)
 
     def touch(self, universe: Universe, now: float) -> None:
         """Its look changed outside any sender's frame: show that soon at the latest."""
@@ -74,9 +76,8 @@ class Gate:
 
     def follow(self, universe: Universe) -> None:
         """A universe's controllers have changed."""
-        row = self._row_of[universe]
-        before, after = self._controllers[row], [each.stream for each in universe.controllers]
-        self._controllers[row] = after
+        before, after = self._controllers[universe], [each.stream for each in universe.controllers]
+        self._controllers[universe] = after
         self._idle_rows += bool(before) - bool(after)
         self._merged_rows += (len(after) > 1) - (len(before) > 1)
         for stream in set(after) - set(before):
@@ -102,12 +103,14 @@ class Gate:
         self._plan()
 
     def release(self, ended: Rhythm | None = None) -> None:
-        rows, absent = [*self._rows.values(), b"\0"], self._absent.copy()
+        rows, absent = self._rows, self._absent.copy()
         unfinished = [each for each in self._rhythms.values() if each.frame]
         if unfinished:
-            self._hold_back(unfinished, ended, rows, absent)
-        self._shown = Frame(b"".join(rows), absent)
-        self._sink(self._shown)
+            rows = self._hold_back(unfinished, ended, absent)
+        laid_out = self._lay_out(rows)
+        numbered = enumerate(self._universes) if absent else ()
+        self._sink(Frame(b"".join(laid_out), {n: absent[u] for n, u in numbered if u in absent}))
+        self._shown = laid_out, absent
         self._waiting.clear()
         self._show_by = self.due = inf
         if unfinished:
@@ -122,21 +125,19 @@ class Gate:
             self.release()
 
     def _hold_back(
-        self,
-        unfinished: list[Rhythm],
-        ended: Rhythm | None,
-        rows: list[bytes],
-        absent: dict[int, float],
-    ) -> None:
-        """Put back what was last shown, in the rows of frames that are not yet whole."""
+        self, unfinished: list[Rhythm], ended: Rhythm | None, absent: dict[Universe, float]
+    ) -> dict[Universe | None, bytes]:
+        """The rows, with those of frames that are not yet whole as they were last shown."""
         streams = {stream for rhythm in unfinished for stream in rhythm.frame}
         if ended and ended.frame:
             streams.discard(next(reversed(ended.frame)))  # its row still has the frame that ended
-        for row, controllers in enumerate(self._controllers if streams else ()):
-            if controllers and streams.issuperset(controllers):
-                rows[row] = self._shown.slots[row * SLOTS : (row + 1) * SLOTS]
-                if row in self._shown.absent:
-                    absent[row] = self._shown.absent[row]
+        rows, (shown, was_absent) = self._rows.copy(), self._shown
+        for universe, levels in zip(self._layout, shown, strict=True) if streams else ():
+            if universe and (own := self._controllers[universe]) and streams.issuperset(own):
+                rows[universe] = levels
+                if universe in was_absent:
+                    absent[universe] = was_absent[universe]
+        return rows
 
     def _plan(self) -> None:
         self.due = min([self._show_by, *(rhythm.due for rhythm in self._rhythms.values())])

@@ -46,7 +46,7 @@ class Router:
         self._sweep_due = -inf
 
     def patch(self, settings: Settings, sinks: Sequence[Sink], now: float) -> None:
-        """Adopt a patch, with a sink for each output."""
+        """Adopt a patch, with a sink for each device."""
         self.routing.patch(settings, sinks)
         self._streams.adopt(settings)
         self._ddp.adopt(settings)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from bridge.patch.settings import Settings
-from bridge.universes.allocation import Allocation
+from bridge.universes.allocation import allocate
 from bridge.universes.byte_map import ByteMap
 from bridge.universes.gate import Gate, Sink
 from bridge.universes.stream import Stream
@@ -30,30 +30,24 @@ class Routing:
         self.ddp = ByteMap((), ())
         self._report = report
         self._gates_of: dict[Universe, list[Gate]] = {}
-        self._of_sink: dict[Sink, tuple[dict[int, Universe], Gate]] = {}
+        self._of_sink: dict[Sink, tuple[dict[str, dict[int, Universe]], Gate]] = {}
 
     def patch(self, settings: Settings, sinks: Sequence[Sink]) -> None:
-        """With a sink for each output. Universes that stay keep their sources."""
+        """With a sink for each device. Universes that stay keep their sources."""
         before, self._of_sink, self._gates_of = self._of_sink, {}, {}
-        kept = {sink: before[sink][0] for sink in sinks if sink in before}
-        allocation = Allocation(self.patched, kept.values(), self)
-        for index, (output, sink) in enumerate(zip(settings.outputs, sinks, strict=True)):
-            own = {
-                number: allocation.claim(
-                    number, settings.copy_of(index, number), kept.get(sink, {})
-                )
-                for number in output.universes
-            }
-            is_same = kept.get(sink) == own and before[sink][1].wait == settings.frame_wait
-            gate = before[sink][1] if is_same else Gate([*own.values()], sink, settings.frame_wait)
+        kept = {name: own for lanes, _ in before.values() for name, own in lanes.items()}
+        of_output, patched = allocate(settings, self.patched, kept, self)
+        for outputs, sink in zip(settings.by_device, sinks, strict=True):
+            own = {output.name: of_output[output.name] for output in outputs}
+            old, gate = before.get(sink, (None, None))
+            if gate is None or old != own or gate.wait != settings.frame_wait:
+                gate = Gate([[*lane.values()] for lane in own.values()], sink, settings.frame_wait)
             self._of_sink[sink] = own, gate
-            for universe in own.values():
+            for universe in {each for lane in own.values() for each in lane.values()}:
                 self._gates_of.setdefault(universe, []).append(gate)
-                universe.latest_wins = settings.merge == "ltp"
-                universe.is_held_on_loss |= output.on_loss == "hold"
         self.gates = [gate for _, gate in self._of_sink.values()]
-        self.ddp = ByteMap(settings.ddp_pieces, [own for own, _ in self._of_sink.values()])
-        self.patched = allocation.claimed  # only when whole, because other threads read it
+        self.ddp = ByteMap(settings.ddp_pieces, [*of_output.values()])
+        self.patched = patched  # only when whole, because other threads read it
         self.paths = {
             number: [(universe, _to_all(self._gates_of[universe])) for universe in copies]
             for number, copies in self.patched.items()

@@ -48,6 +48,12 @@ class _Snapshot(Collector):
         yield _family("unpatched_universes", "Universes heard that no output reads", (), strays)
 
     def _outputs(self, outputs: list[dict[str, Any]]) -> Iterator[Metric]:
+        labels = "output", "chip", "device", "lane"
+        places = [
+            ((e["name"], e["chip"], e["device"], "" if e["lane"] is None else e["lane"]), 1)
+            for e in outputs
+        ]
+        yield _family("output_info", "Where an output is wired", labels, places)
         for name, (about, value) in _OF_OUTPUTS.items():
             rows = [
                 ((each["name"],), number) for each in outputs if (number := value(each)) is not None

@@ -90,7 +90,7 @@ outputs:
   - {<<: [*dim, *common]}
   - {pixels: 7, <<: *common}
 """)
-    facts = [(each.wiring.pixels, each.segments[0].brightness) for each in settings.outputs]
+    facts = [(each.pixels, each.segments[0].brightness) for each in settings.outputs]
     assert facts == [(6, 0.5), (7, 1)]
 
 

@@ -9,8 +9,7 @@ from bridge.config.problems import ConfigError
 from bridge.encoders.codec import decode, encoder_for
 from bridge.hardware.chips import CHIPS, Clocked
 from bridge.hardware.framing import WireFault
-from bridge.mapper.direct import direct_frame
-from bridge.runtime.renderer import DirectRenderer
+from bridge.mapper.direct import DirectMapper
 from tests.patches import output_of
 from tests.rig import chips
 from tests.rig.devices import FTDI, SPI
@@ -18,8 +17,8 @@ from tests.rig.devices import FTDI, SPI
 
 def wire_for(picture, **keys):
     picture = np.array(picture, np.uint8)
-    renderer = DirectRenderer(output_of(pixels=len(picture), **keys))
-    return bytes(renderer.render(direct_frame(renderer.output, picture), 0))
+    output = output_of(pixels=len(picture), **keys)
+    return bytes(encoder_for([output]).encode([DirectMapper(output).map(picture)]))
 
 
 @pytest.mark.parametrize(
@@ -84,7 +83,7 @@ def test_decoding_undoes_encoding(chip, device, pixels, seed, data):
     clock = data.draw(st.integers(10**5, 16 * 10**6)) if isinstance(chip.wire, Clocked) else None
     output = output_of(chip=chip.name, device=device, pixels=pixels, clock=clock)
     levels = chips.noise(pixels, len(chip.order), seed)
-    wire = bytes(encoder_for(output).encode(levels.ravel()))
+    wire = bytes(encoder_for([output]).encode([(levels.ravel(), None)]))
     assert (decode(output.wiring, wire)[0] == levels).all()
 
 
@@ -104,6 +103,6 @@ def test_decoding_undoes_encoding(chip, device, pixels, seed, data):
     ],
 )
 def test_the_decoder_finds_faults(chip, spoil, words):
-    link = output_of(chip=chip, pixels=2).wiring
+    wiring = output_of(chip=chip, pixels=2).wiring
     with pytest.raises(WireFault, match=words):
-        decode(link, spoil(wire_for(np.zeros((2, 3)), chip=chip)))
+        decode(wiring, spoil(wire_for(np.zeros((2, 3)), chip=chip)))

@@ -24,7 +24,7 @@ def test_spi_is_asked_for_just_over_the_rate_so_that_a_pi_does_not_round_down():
 
 
 @pytest.mark.parametrize("chip", ["lc8812b-rgbw", "jsl2812", "tx1812z5"])
-@pytest.mark.parametrize("device", list(Kind))
+@pytest.mark.parametrize("device", [Kind.SPI, Kind.FTDI, Kind.VIRTUAL])
 def test_the_hobby_clock_is_refused_with_its_pulse_and_by_how_much(chip, device):
     with pytest.raises(TimingError, match=r"T[01][HL] would be \d+ ns: \d+ ns too (long|short)"):
         solve(CHIPS_BY_NAME[chip], device, 2_400_000)

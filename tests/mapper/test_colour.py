@@ -10,12 +10,12 @@ from tests.rig.chips import noise
 class Strip:
     def __init__(self, **keys):
         self.output = output_of(**{"order": "rgb", "channels_per_universe": 512, **keys})
-        self.renderer = Renderer(self.output)
+        self.renderer = Renderer([self.output])
 
     def show(self, slots, absent=None, now=0):
         padded = bytes(slots).ljust(512 * len(self.output.universes) + 1, b"\0")
         self.renderer.render(Frame(padded, absent or {}), now)
-        self.is_fading = self.renderer.mapper.is_fading
+        self.is_fading = self.renderer.is_fading
         levels, self.currents = self.renderer.sent()
         return levels.ravel().astype(int)
 

@@ -68,10 +68,10 @@ def test_it_merges_at_its_priority():
 
 
 def test_an_unchanged_output_keeps_its_picture_when_the_one_before_it_goes():
-    show = Show({"pixels": 1}, {"pixels": 1}, inputs=INPUTS)
+    show = Show({"pixels": 1}, {"pixels": 1, "name": "kept"}, inputs=INPUTS)
     send(show, bytes([1, 1, 1, 2, 2, 2]), push=True)
     del show.outputs[0]
-    show.patch({"pixels": 1}, inputs=INPUTS)
+    show.patch({"pixels": 1, "name": "kept"}, inputs=INPUTS)
     assert show.look() == [2, 2, 2]
 
 

@@ -60,9 +60,10 @@ export class OutputCard {
     this.pattern = output.pattern;
     const tone = output.problem ? "bad" : output.pattern ? "warn" : "good";
     const state = output.pattern && !output.problem ? `test: ${output.pattern}` : output.state;
+    const lane = output.lane === null ? "" : `, lane ${output.lane}`;
     showChildren(this.title, [
       element("h3", "", output.name),
-      element("span", "quiet", `${output.pixels} × ${output.chip} on ${output.device}`),
+      element("span", "quiet", `${output.pixels} × ${output.chip} on ${output.device}${lane}`),
       element("span", `badge ${tone}`, state),
     ]);
     const refusal = this.refusal?.until > Date.now() && this.refusal.text;

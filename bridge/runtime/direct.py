@@ -1,0 +1,36 @@
+"""A device that is sent pictures by its caller, with no console and no thread."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from bridge.common.arrays import Bytes
+from bridge.mapper.direct import DirectMapper
+from bridge.patch.output import Output
+from bridge.runtime.renderer import Renderer
+from bridge.transports.base import DeviceError, Warn
+from bridge.transports.factory import transport_for
+
+
+class DirectDevice:
+    def __init__(self, outputs: Sequence[Output], warn: Warn) -> None:
+        """Opens it, or raises DeviceError."""
+        self.outputs = outputs
+        self.mappers = [DirectMapper(output) for output in outputs]
+        self._renderer = Renderer(outputs)
+        self._transport = transport_for(outputs[0].wiring, warn)
+        self._transport.open()
+
+    def show(self, pictures: Mapping[int, Bytes]) -> None:
+        """By the output's index; the others are black. Returns when the next may follow."""
+        levels = {index: self.mappers[index].map(each) for index, each in pictures.items()}
+        renderer = self._renderer
+        self._transport.send(partial(renderer.render, renderer.blank, 0, levels))
+
+    def close(self, goes_black: bool = True) -> None:
+        try:
+            if goes_black:
+                self.show({})
+        except DeviceError:
+            pass  # a strip that cannot be reached cannot be darkened
+        finally:
+            self._transport.close()

@@ -1,0 +1,41 @@
+"""Devices that take a frame before they have sent it."""
+
+import time
+from collections.abc import Callable
+from math import inf
+
+from bridge.hardware.timing import Timing
+from bridge.patch.output import Wiring
+from bridge.transports.base import Transport, Warn
+
+_WAKING_SECONDS = 0.0012
+_MOST_HEAD_START = 0.010
+
+
+class QueuedTransport(Transport):
+    """Frames must not pile up in the device, where they would be stale when shown. Nor should the
+    wire wait. So the next one is asked for just in time to be encoded before the wire is free.
+    """
+
+    def __init__(self, wiring: Wiring, warn: Warn) -> None:
+        super().__init__(wiring, warn)
+        self._free_at = -inf
+
+    def send(self, encode: Callable[[Timing], memoryview]) -> None:
+        framing, began = self._wiring.framing, time.perf_counter()
+        wire, encoded = encode(self.timing), time.perf_counter()
+        self._free_at = max(self._free_at, encoded) + framing.wire_seconds
+        self.write(wire)
+        if framing.rest_seconds:
+            self._wait_for_wire()
+            time.sleep(framing.rest_seconds)
+        else:
+            head_start = min(encoded - began + _WAKING_SECONDS, _MOST_HEAD_START)
+            self._sleep_until(self._free_at - head_start)
+
+    def _wait_for_wire(self) -> None:
+        self._sleep_until(self._free_at)
+
+    def _sleep_until(self, moment: float) -> None:
+        if (seconds := moment - time.perf_counter()) > 0:
+            time.sleep(seconds)
