@@ -51,6 +51,9 @@ class Lab:
         if not hosts.is_isolated():
             raise SystemExit("this needs a private network namespace: use make, on Linux")
         hosts.open_lan()
+        # A real console is another computer, which nothing on the bridge's can interrupt.
+        with contextlib.suppress(PermissionError):
+            os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(3))
         # In memory, so that no disk is measured.
         self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/dev/shm")))
         self.folder.chmod(0o755)
@@ -139,13 +142,11 @@ class Lab:
 
 @contextlib.contextmanager
 def busy_computer(processes: int = 6, seconds: float = 120):
-    """Other programs that want all of the CPU. This process, the console, is kept on time."""
+    """Other programs that want all of the CPU."""
     spin = f"import time\nend = time.time() + {seconds}\nwhile time.time() < end: pass"
     with contextlib.ExitStack() as stack:
         for _ in range(processes):
             stack.enter_context(running([sys.executable, "-c", spin]))
-        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(1))
-        stack.callback(os.sched_setscheduler, 0, os.SCHED_OTHER, os.sched_param(0))
         yield
 
 

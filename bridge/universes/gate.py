@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from bridge.common.frame import Frame
 from bridge.universes.habit import FIRST_WAIT
-from bridge.universes.rhythm import Place, Rhythm
+from bridge.universes.rhythm import Rhythm
 from bridge.universes.stream import Stream
 from bridge.universes.universe import Universe
 
@@ -32,6 +32,7 @@ class Gate:
         self._idle_rows = len(self._controllers)
         self._merged_rows = 0
         self._show_by = inf
+        self._busy_at = -inf  # packets read at this same moment need no new deadline
         self._waiting: set[Rhythm] = set()  # whose frames are whole, but merge with one that is not
         for universe in self._controllers:
             self.follow(universe)
@@ -42,22 +43,23 @@ class Gate:
         """A source in control has sent levels."""
         rhythm = self._rhythms[stream.sender]
         place = rhythm.add(stream, now)
-        if place is None and self.due <= now + rhythm.wait and not self._absent:
+        if place is None and now == self._busy_at:
             self._rows[universe] = universe.levels
             return
-        if place is Place.IN_NEXT or rhythm in self._waiting:
+        if place == "in the next" or rhythm in self._waiting:
             self.release(rhythm)
         self.put(universe)
-        if place is Place.LAST:
+        if place == "last":
             self._release_when_merged(rhythm)
         else:
             self.due = min(self.due, now + rhythm.wait)
+            self._busy_at = -inf if self._absent else now
 
     def put(self, universe: Universe) -> None:
         """Take a universe's look as it is, for the next release."""
         self._rows[universe] = universe.levels
         if universe.absent_since is not None:
-            self._absent[universe] = universe.absent_since
+            self._absent[universe], self._busy_at = universe.absent_since, -inf
         elif self._absent:
             self._absent.pop(universe, None)
 
@@ -112,6 +114,7 @@ class Gate:
         self._sink(Frame(b"".join(laid_out), {n: absent[u] for n, u in numbered if u in absent}))
         self._shown = laid_out, absent
         self._waiting.clear()
+        self._busy_at = -inf
         self._show_by = self.due = inf
         if unfinished:
             self._plan()

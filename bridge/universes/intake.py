@@ -4,7 +4,7 @@ Nearly every packet is the one before it again, but for its sequence number and 
 stream's header is remembered with what it meant, and looking it up replaces parsing it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv4Network
@@ -15,7 +15,7 @@ from bridge.common.dmx import SLOTS
 from bridge.inputs.events import Buffer, Chunk, Datagrams, Dmx, Drop, Peer, Question, Sync
 from bridge.inputs.protocols import PROTOCOLS
 from bridge.patch.inputs import Input
-from bridge.universes.router import Router, priority_and_sync
+from bridge.universes.router import Route, Router
 from bridge.universes.stream import Stream
 
 _MOST_HEADERS = 32_768
@@ -29,8 +29,7 @@ class _Header:
     address: str
     size: int
     stream: Stream
-    priority: int
-    sync_address: int | None
+    route: Route
     other: "_Header | None"  # another sender's, with the same key
 
 
@@ -64,7 +63,13 @@ class Intake:
         self._headers: dict[bytes, _Header] = {}
 
     def take(self, datagrams: Datagrams, now: float) -> None:
-        play, headers, splitters = self._router.play, self._headers, self._splitters
+        self._router.play(self._levels(datagrams, now), now)
+
+    def _levels(
+        self, datagrams: Datagrams, now: float
+    ) -> Iterator[tuple[Route, int | None, bytes]]:
+        """The packets that carry levels. Others go to the router as they are met, in order."""
+        headers, splitters = self._headers, self._splitters
         unnumbered = 0 if self._protocol.counts_zero else None
         for buffer, size, peer in datagrams:
             before, sequence, after, slots = splitters[size](buffer)
@@ -72,18 +77,20 @@ class Intake:
             while known and (known.before != before or known.address != peer[0]):
                 known = known.other
             if known and known.size == size and not known.stream.has_ended:
-                number = sequence or unnumbered
-                play(known.stream, number, slots, known.priority, known.sync_address, now)
-            else:
-                self._parse(buffer[:size], peer, now)
+                yield known.route, sequence or unnumbered, slots
+            elif parsed := self._parse(buffer[:size], peer, now):
+                yield parsed
 
-    def _parse(self, data: Buffer, peer: Peer, now: float) -> None:
+    def _parse(
+        self, data: Buffer, peer: Peer, now: float
+    ) -> tuple[Route, int | None, bytes] | None:
         input_, router, sender = self._input, self._router, peer[0]
         is_heard = not input_.allow or _is_allowed(sender, input_.allow)
         event = self._protocol.parse(data) if is_heard else Drop.NOT_ALLOWED
         if isinstance(event, Dmx):
-            if stream := router.receive(event, sender, input_, now):
-                self._remember(data, stream, event)
+            if route := router.route(event, sender, input_, now):
+                self._remember(data, route, event)
+                return route, event.sequence, event.slots
         elif isinstance(event, Sync):
             router.receive_sync(event, sender, input_, now)
         elif isinstance(event, Chunk):
@@ -92,17 +99,17 @@ class Intake:
             router.drops[input_.protocol, event] += 1
         elif not self._on_question(event, peer, now):
             router.drops[input_.protocol, Drop.TOO_MANY_POLLS] += 1
+        return None
 
-    def _remember(self, data: Buffer, stream: Stream, packet: Dmx) -> None:
+    def _remember(self, data: Buffer, route: Route, packet: Dmx) -> None:
         before, _, after, slots = self._splitters[len(data)](data)
         if slots != packet.slots:
             return  # its length field and its length differ
         if len(self._headers) >= _MOST_HEADERS:
             self._headers.clear()
-        other = self._headers.get(after)
+        stream, other = route[0], self._headers.get(after)
         if other and other.stream is stream:
             other = other.other
         if other:
             other.other = None  # two are enough for a desk and its backup
-        meaning = priority_and_sync(packet, self._input)
-        self._headers[after] = _Header(before, stream.address, len(data), stream, *meaning, other)
+        self._headers[after] = _Header(before, stream.address, len(data), stream, route, other)

@@ -2,8 +2,8 @@
 
 from bisect import bisect_left
 from dataclasses import replace
-from enum import Enum, auto
 from math import inf
+from typing import Literal
 
 from bridge.universes.habit import LONG_WAIT, Arrival, Habit, learn
 from bridge.universes.stream import Stream
@@ -16,13 +16,16 @@ _LONG_LOG = 256
 _SILENCE = 0.25
 
 
-class Place(Enum):
-    FIRST = auto()
-    LAST = auto()  # it makes its frame whole
-    IN_NEXT = auto()  # so the frame before it has ended
+# Where a packet stands in its frame. They are no Enum, whose members are slow to look up.
+Place = Literal["first", "last", "in the next"]
 
 
 class Rhythm:
+    __slots__ = (
+        "_began", "_calm_until", "_expected", "_fixed_wait", "_habit", "_heard_at", "_learn_every",
+        "_learnt_at", "_log", "_opener", "_pause_before", "_turn", "frame", "live", "wait",
+    )  # fmt: skip
+
     def __init__(self, fixed_wait: float | None) -> None:
         self.frame: dict[Stream, float] = {}  # what has come so far, and when
         self.live = 0  # how many of the sender's streams are in control
@@ -31,6 +34,7 @@ class Rhythm:
         self._adopt(Habit())
         self._opener: Stream | None = None
         self._heard_at = self._began = -inf
+        self._calm_until = -inf  # before this, only a repeat or the count can end the frame
         self._pause_before = inf
         self._log: list[Arrival] = []
         self._learnt_at, self._learn_every = -inf, 0.0
@@ -42,17 +46,22 @@ class Rhythm:
 
     def add(self, stream: Stream, now: float) -> Place | None:
         """Where a packet stands in its frame; None in the middle."""
-        frame, place = self.frame, None
+        frame = self.frame
+        if now < self._calm_until and stream not in frame and len(frame) < self._expected - 1:
+            frame[stream] = self._heard_at = now
+            return None
+        place: Place | None = None
         if not frame:
             self._begin(stream, now)
-            place = Place.FIRST
+            place = "first"
         elif stream in frame or (now - self._heard_at >= self._turn and self._turns_back(stream)):
-            frame, place = self._cut(stream, now), Place.IN_NEXT
+            frame, place = self._cut(stream, now), "in the next"
         frame[stream] = self._heard_at = now
-        if len(frame) < self._expected or place is Place.IN_NEXT or self._may_be_two_frames(now):
+        self._calm_until = now + self._turn
+        if len(frame) < self._expected or place == "in the next" or self._may_be_two_frames(now):
             return place
         self.finish(now)
-        return Place.LAST
+        return "last"
 
     @property
     def due(self) -> float:
@@ -62,7 +71,7 @@ class Rhythm:
 
     def finish(self, now: float) -> None:
         frame, habit = self.frame, self._habit
-        self.frame, self._expected = {}, self.live
+        self.frame, self._expected, self._calm_until = {}, self.live, -inf
         is_whole = len(frame) == self.live
         if is_whole and habit.regular and self._pause_before > habit.pause > now - self._began:
             if self._log:  # one more plain burst teaches nothing
@@ -81,6 +90,7 @@ class Rhythm:
 
     def drop(self, stream: Stream) -> None:
         self.frame.pop(stream, None)
+        self._calm_until = -inf
         if stream in self._habit.regular:
             self._adopt(replace(self._habit, regular=self._habit.regular - {stream}))
         self._log = []

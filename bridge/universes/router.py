@@ -1,7 +1,7 @@
 """Takes each packet through the stages in a row: order, sync, merge, frame."""
 
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from math import inf
 from zlib import adler32
@@ -11,11 +11,11 @@ from bridge.patch.inputs import PROTOCOL_NAMES, Input
 from bridge.patch.settings import Settings
 from bridge.universes.ddp import DdpReceiver
 from bridge.universes.gate import Sink
-from bridge.universes.routing import Routing
+from bridge.universes.routing import Arrive, Routing
 from bridge.universes.stream import Stream, Streams
 from bridge.universes.sync import Held, SyncClocks
 from bridge.universes.traffic import Traffic
-from bridge.universes.universe import ControlChange
+from bridge.universes.universe import ControlChange, Universe
 from bridge.universes.unpatched import Unpatched
 
 _SWEEP_EVERY = 1.0
@@ -26,9 +26,9 @@ _MOST_NEWS = 16_384
 _SEEDS = {SlotPriorities: 0xDD00, Terminated: 0xEE00}
 
 
-def priority_and_sync(packet: Dmx, input_: Input) -> tuple[int, int | None]:
-    priority = input_.priority if packet.priority is None else packet.priority
-    return priority, packet.sync_address if input_.sync else None
+# A stream, its priority, its sync address, and its universe's copies with the way on from each.
+# It is good until the patch changes or the stream ends. A plain tuple unpacks quickest.
+Route = tuple[Stream, int, int | None, list[tuple[Universe, Arrive]]]
 
 
 class Router:
@@ -52,8 +52,8 @@ class Router:
         self._ddp.adopt(settings)
         self._sweep_due = now
 
-    def receive(self, packet: Dmx, sender: str, input_: Input, now: float) -> Stream | None:
-        """Returns the packet's stream if more levels with this header may go straight to `play`."""
+    def route(self, packet: Dmx, sender: str, input_: Input, now: float) -> Route | None:
+        """Where levels with this header go. Any other packet is dealt with here."""
         number = packet.universe - input_.offset
         if number not in self.routing.patched:
             has_room = type(packet) is not Dmx or self.unpatched.note(packet, sender, input_, now)
@@ -70,34 +70,26 @@ class Router:
             self._receive_control(stream, packet, now)
             return None
         stream.name = packet.name
-        priority, sync_address = priority_and_sync(packet, input_)
+        priority = input_.priority if packet.priority is None else packet.priority
+        sync_address = packet.sync_address if input_.sync else None
         self.uses_sync |= sync_address not in (None, ARTSYNC_ADDRESS)
-        played = stream.packets
-        self.play(stream, packet.sequence, packet.slots, priority, sync_address, now)
-        stream.has_ended &= stream.packets == played
-        return stream
+        return stream, priority, sync_address, self.routing.paths[number]
 
-    def play(
-        self,
-        stream: Stream,
-        sequence: int | None,
-        slots: bytes,
-        priority: int,
-        sync_address: int | None,
-        now: float,
-    ) -> None:
-        if reason := stream.order.judge(sequence, adler32(slots, priority << 8), now):
-            self.drops[stream.protocol, reason] += 1
-            return
-        stream.heard_at = now
-        stream.packets += 1
-        if self.uses_sync and self._hold(stream, slots, priority, sync_address, now):
-            return
-        for universe, arrive in self.routing.paths[stream.universe]:
-            if universe.take(stream, slots, priority, now):
-                arrive(stream, universe, now)
-            else:
-                self._sweep_by(universe.waits_until(stream))
+    def play(self, packets: Iterable[tuple[Route, int | None, bytes]], now: float) -> None:
+        """Each has its route, its sequence number and its slots."""
+        for (stream, priority, sync_address, paths), number, slots in packets:
+            if reason := stream.order.judge(number, adler32(slots, priority << 8), now):
+                self.drops[stream.protocol, reason] += 1
+                continue
+            stream.heard_at, stream.has_ended = now, False
+            stream.packets += 1
+            if self.uses_sync and self._hold(stream, slots, priority, sync_address, now):
+                continue
+            for universe, arrive in paths:
+                if universe.take(stream, slots, priority, now):
+                    arrive(stream, universe, now)
+                else:
+                    self._sweep_by(universe.waits_until(stream))
 
     def receive_sync(self, sync: Sync, sender: str, input_: Input, now: float) -> None:
         self.uses_sync |= input_.sync
