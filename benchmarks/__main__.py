@@ -7,13 +7,14 @@ import platform
 from pathlib import Path
 
 import bridge
-from benchmarks import growth, stages, whole_bridge
+from benchmarks import growth, lanes, stages, whole_bridge
 from benchmarks.lab import Lab
 from benchmarks.table import render
 from tests.rig.programs import why_no_ola
 
 SECTIONS = {
     "wire": whole_bridge.wire_rate,
+    "lanes": lanes.many_lanes,
     "small": whole_bridge.small_show,
     "busy": whole_bridge.beside_busy_programs,
     "cores": whole_bridge.one_core_or_all,
@@ -23,7 +24,7 @@ SECTIONS = {
     "packet": stages.short_path,
     "start": whole_bridge.start_up,
 }
-_NEED_OLA = {"small", "busy", "large"}
+_NEED_OLA = {"lanes", "small", "busy", "large"}
 
 
 def main() -> None:

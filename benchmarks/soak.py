@@ -1,6 +1,7 @@
 """A long show with seeded mishaps: make soak [ARGS="--minutes 15 --seed 1"]
 
-64 universes play at 44 frames a second on eight outputs. Five are never touched. The others are
+64 universes play at 44 frames a second on eight strips and the lanes of a PIO. Five strips and the
+lanes are never touched. The others are
 unplugged and repatched, while desks come and go and junk arrives. Every transfer is decoded.
 """
 
@@ -21,8 +22,9 @@ import numpy as np
 
 from benchmarks.lab import CLOCK_HZ, FPS, PIXELS_A_UNIVERSE, SPI_DEVICES, Burst, Lab, busy_computer
 from tests.rig import packets
-from tests.rig.devices import FTDI, eventually
+from tests.rig.devices import FTDI, PIO, Wire, eventually
 from tests.rig.hosts import BACKUP_DESK, Desk
+from tests.rig.lanes import read_pio_words
 from tests.rig.programs import BridgeProcess, resident_mib
 
 UNIVERSES = 64
@@ -39,7 +41,7 @@ OUTPUTS = {
     REPATCHED: ("tx1812z5", 59, 3),
     FTDI: ("tx1812z5", 62, 3),
 }
-UNTOUCHED = SPI_DEVICES[:5]
+UNTOUCHED = [*SPI_DEVICES[:5], PIO]
 _PUNCH_HOLE = 3
 
 
@@ -50,7 +52,8 @@ def patch(**changes) -> dict:
         | (changes if device == REPATCHED else {})
         for device, (chip, first, count) in OUTPUTS.items()
     ]
-    return {"outputs": outputs}
+    lanes = {"chip": "tx1812z5", "device": PIO, "pixels": 2 * PIXELS_A_UNIVERSE}
+    return {"outputs": outputs + [lanes | {"lane": 2 + n, "universe": 1 + 2 * n} for n in range(8)]}
 
 
 class Mishaps:
@@ -72,7 +75,7 @@ class Mishaps:
 
     def calm(self) -> None:
         self._bridge.devices.set_usb("working")
-        self._bridge.devices.set_spi(FLAKY_SPI, "working")
+        self._bridge.devices.set_state(FLAKY_SPI, "working")
         self.playing = [self._main]
 
     def _state(self) -> str:
@@ -82,7 +85,7 @@ class Mishaps:
         self._bridge.devices.set_usb(self._state(), self._dice.randint(1, 127))
 
     def spi(self) -> None:
-        self._bridge.devices.set_spi(FLAKY_SPI, self._state())
+        self._bridge.devices.set_state(FLAKY_SPI, self._state())
 
     def reload(self) -> None:
         dice = self._dice
@@ -124,12 +127,18 @@ class Mishaps:
                 desk.socket.sendto(packet, address)
 
 
+class Lanes(Wire):
+    def decode(self, _, data):
+        return np.concatenate([read_pio_words(data, bit, 1) for bit in range(8)]).reshape(-1, 3)
+
+
 def judge(devices, began: float, is_over, ended_at, results) -> None:
     """In a process of its own, so that decoding never holds up the console."""
     strips = {
         device: devices.strip(device, chip, count * PIXELS_A_UNIVERSE)
         for device, (chip, _, count) in OUTPUTS.items()
     }
+    strips[PIO] = Lanes(devices.log_of(PIO))
     totals, stall, changed = Counter(), 0.0, {}
     ended = None
     while ended is None:

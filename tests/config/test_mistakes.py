@@ -4,6 +4,7 @@ from bridge import ConfigError, load
 from bridge.config.advice import warnings
 from bridge.config.loader import loads
 from tests.patches import settings_of
+from tests.rig.devices import FTDI
 
 START = "outputs:\n  - chip: jsl2812\n    device: /dev/spidev0.0\n    pixels: 10\n"
 WINDOWS = "t0h: 200-400, t0l: 800-1000, t1l: 200-400, reset: 80, order: grb"
@@ -160,3 +161,39 @@ def test_warnings():
 def test_ddp_that_does_not_go_by_the_addresses_is_a_warning(ddp, outputs, words):
     found = [each for each in warnings(settings_of(*outputs, inputs={"ddp": ddp})) if "DDP" in each]
     assert len(found) == bool(words) and words in "".join(found)
+
+
+@pytest.mark.parametrize(
+    ("device", "outputs", "words"),
+    [
+        ("/dev/pio0", [{}], "lane: is missing"),
+        ("/dev/pio0", [{"lane": 1}], "from 2 to 27"),
+        ("/dev/pio0", [{"lane": "D3"}], "has no lane D3"),
+        ("/dev/pio0", [{"lane": 3}, {"lane": "gpio 3"}], "lane 3 is already used"),
+        ("/dev/pio0", [{"lane": 3, "chip": "lc8822"}], "lc8822 has a clock line"),
+        ("/dev/pio0", [{"lane": 3, "clock": 3e6}], "cannot be given"),
+        ("/dev/pio0", [{"lane": 3, "pixels": 50_000}], "share the strip"),
+        ("/dev/pio0", [{"lane": 3}, {"lane": 4, "chip": "tx1812z5"}], "jsl2812 and tx1812z5"),
+        ("virtual", [{"lane": 3}, {"lane": 4, "chip": "lc8822"}], "jsl2812 and lc8822"),
+        ("/dev/spidev0.0", [{"lane": 1}], "has no lanes"),
+        (FTDI, [{"lane": 1}], "jsl2812 has no clock line"),
+        (FTDI, [{"lane": 0, "chip": "lc8822"}], "D0 is the clock"),
+        (FTDI, [{"lane": 1, "chip": "lc8822"}, {"chip": "lc8822"}], "every output on it a `lane`"),
+        (FTDI, [{"lane": 1, "chip": "lc8822", "clock": 1e7}], "6 MHz or less"),
+        (FTDI, [{"lane": n, "chip": "lc8822", "clock": n * 1e6} for n in (1, 2)], "one clock"),
+        ("expander:COM3", [{"lane": 0, "chip": "ws2812b"}], "too short for ws2812b"),
+        ("expander:COM3", [{"lane": 0, "pixels": 1601}], "holds 1,600"),
+        ("expander", [{"lane": 0}], "expander:/dev/ttyUSB0"),
+    ],
+)
+def test_mistakes_of_lanes(device, outputs, words):
+    with pytest.raises(ConfigError) as caught:
+        settings_of(*({"device": device, "pixels": 1} | output for output in outputs))
+    (problem,) = caught.value.problems
+    assert words in f"{problem.key}: {problem.message}"
+
+
+def test_virtual_outputs_share_a_device_only_if_they_have_lanes():
+    outputs = {"lane": 0, "fps": 30}, {}, {"lane": 63}, {}
+    devices = settings_of(*({"pixels": 1} | output for output in outputs)).by_device
+    assert [[output.fps for output in each] for each in devices] == [[30, 30], [None], [None]]

@@ -82,7 +82,7 @@ def test_a_faulty_device_is_logged_once_and_comes_back_with_the_current_picture(
     bridge, devices, desk, device, fault
 ):
     def set_state(state, address=1):
-        devices.set_spi(SPI, state) if device == SPI else devices.set_usb(state, address)
+        devices.set_state(SPI, state) if device == SPI else devices.set_usb(state, address)
 
     other = FTDI if device == SPI else SPI
     set_state(fault)
@@ -129,6 +129,6 @@ def test_stuck_devices_do_not_delay_exit(bridge, devices, desk):
     desk.art(1, [9] * 6)
     for device in (SPI, FTDI, other):
         devices.strip(device).shows(9)
-    devices.set_spi(SPI, "stuck")
+    devices.set_state(SPI, "stuck")
     devices.set_usb("stuck")
     assert bridge.stop() == 0 and devices.strip(other).is_showing(0)

@@ -28,7 +28,7 @@ def pi_rates(request):
     return [core / (2 * ceil(core / request / 2)) for core in (200e6, 250e6, 400e6, 500e6)]
 
 
-def read_one_wire(chip, data, rates):
+def read_one_wire(chip, data, rates, is_padded=False):
     """Rows of r, g, b(, w). Fails on any pulse outside the datasheet at any of the rates."""
     order, t0h, t0l, t1h, t1l, period, reset = ONE_WIRE[chip]
     line = np.unpackbits(np.frombuffer(data, np.uint8))
@@ -52,6 +52,8 @@ def read_one_wire(chip, data, rates):
                 least,
                 most,
             )
+    if is_padded:
+        ones = np.append(ones, np.zeros(-len(ones) % (8 * len(order)), bool))
     assert len(ones) % (8 * len(order)) == 0, "not whole pixels"
     wire = np.packbits(ones).reshape(-1, len(order))
     return wire if order == "www" else wire[:, [order.index(die) for die in "rgbw"[: len(order)]]]

@@ -11,6 +11,7 @@ from tests.rig import chips
 
 SPI, SPI_B = "/dev/spidev0.0", "/dev/spidev0.1"
 FTDI, DUAL_A, DUAL_B = "ftdi://ftdi:232h/1", "ftdi://ftdi:2232h/1", "ftdi://ftdi:2232h/2"
+PIO = "/dev/pio0"
 _RECORD = struct.Struct("<dII")
 _HERE = Path(__file__).parent
 
@@ -23,20 +24,21 @@ def eventually(condition, seconds=3.0):
 
 
 def build_shim(folder):
-    library = folder / "spidev.so"
-    subprocess.run(
-        ["gcc", "-O2", "-shared", "-fPIC", "-o", library, _HERE / "spidev.c"], check=True
-    )
-    return library
+    """A value for LD_PRELOAD."""
+    libraries = [folder / f"{name}.so" for name in ("pio", "spidev")]
+    for library in libraries:
+        source = _HERE / f"{library.stem}.c"
+        subprocess.run(["gcc", "-O2", "-shared", "-fPIC", "-o", library, source], check=True)
+    return ":".join(map(str, libraries))
 
 
 class Devices:
     def __init__(self, folder, shim=None, spi=(SPI, SPI_B)):
         self.folder, self.shim = folder, shim
         folder.mkdir(exist_ok=True)
-        for device in (DUAL_A, DUAL_B, *spi):
+        for device in (DUAL_A, DUAL_B, PIO, f"{PIO}.calls", *spi):
             self.log_of(device).touch()
-        for device in spi:
+        for device in (PIO, *spi):
             self._state_of(device).write_text("w")
         self.set_bufsiz(65_536)
         self.set_usb("working")
@@ -59,8 +61,8 @@ class Devices:
         (self.folder / "board.new").write_text(f"{source_hz:.0f} {really_hz or source_hz:.0f}")
         (self.folder / "board.new").replace(self.folder / "board")
 
-    def set_spi(self, device, state):
-        """working, gone, stuck or denied"""
+    def set_state(self, device, state):
+        """working, gone, stuck or denied; for the PIO also blocking"""
         with self._state_of(device).open("r+") as file:
             file.write(state[0])
 
@@ -76,8 +78,8 @@ class Devices:
 class Wire:
     """The transfers that a device has made."""
 
-    def __init__(self, log):
-        self.log, self.read_to = log, 0
+    def __init__(self, log, with_zeros=False):
+        self.log, self.read_to, self._with_zeros = log, 0, with_zeros
 
     def new_transfers(self):
         """(time, Hz, bytes) for each since the last call."""
@@ -88,7 +90,7 @@ class Wire:
                 if len(data := file.read(size)) < size:
                     return
                 self.read_to = file.tell()
-                if data.strip(b"\0"):  # zeros alone are a measurement, and light nothing
+                if self._with_zeros or data.strip(b"\0"):  # zeros alone are a measurement
                     yield at, hz, data
 
 

@@ -15,7 +15,8 @@ from usb.core import USBError
 
 _MODELS = {"232h": (0x6014, 0x900, 1), "2232h": (0x6010, 0x700, 2), "4232h": (0x6011, 0x800, 4)}
 _FIFO = 1024
-_SET_BITMODE, _MPSSE = 0x0B, 2
+_SET_BITMODE, _BIT_BANG, _MPSSE = 0x0B, 1, 2
+_SET_BAUD_RATE = 0x03
 
 
 class _Descriptor(SimpleNamespace):
@@ -27,6 +28,7 @@ class Channel:
     def __init__(self, log):
         self.log = log
         self.is_mpsse = False
+        self.bit_bang_pins = self.bit_bang_hz = 0
         self.base, self.divisor, self.outputs = 6e6, 0, 0
         self.three_phase = self.adaptive = True  # as another program may have left them
         self.most_hz = 30e6  # that its USB port can carry
@@ -35,6 +37,9 @@ class Channel:
         self.commands = []  # the data of each clocking command in the last write that had any
 
     def run(self, data):
+        if self.bit_bang_pins:
+            self._log(bytes(each & self.bit_bang_pins for each in data), self.bit_bang_hz, 1)
+            return
         assert self.is_mpsse
         at, commands = 0, []
         while at < len(data):
@@ -69,11 +74,14 @@ class Channel:
     def _clock_out(self, data):
         assert self.outputs & 3 == 3 and not self.three_phase and not self.adaptive
         assert self.base == 30e6, "the divide-by-5 clock pauses after each byte"
-        hz, start = self.base / (self.divisor + 1), max(time.perf_counter(), self.idle_at)
+        self._log(data, self.base / (self.divisor + 1), 8)
+
+    def _log(self, data, hz, ticks_a_byte):
+        start = max(time.perf_counter(), self.idle_at)
         with self.log.open("ab", buffering=0) as log:
             log.write(struct.pack("<dII", start, round(hz), len(data)) + data)
-        self.idle_at = start + 8 * len(data) / min(hz, self.most_hz)
-        time.sleep(max(0, self.idle_at - 8 * _FIFO / hz - time.perf_counter()))
+        self.idle_at = start + ticks_a_byte * len(data) / min(hz, self.most_hz)
+        time.sleep(max(0, self.idle_at - ticks_a_byte * _FIFO / hz - time.perf_counter()))
 
 
 class UsbBus(IBackend):
@@ -165,7 +173,12 @@ class UsbBus(IBackend):
             return 2 + len(text)
         if request == _SET_BITMODE:
             self._channel(handle, index).is_mpsse = value >> 8 == _MPSSE
+            self._channel(handle, index).bit_bang_pins = (
+                value & 255 if value >> 8 == _BIT_BANG else 0
+            )
             self.resets.append(index)
+        if request == _SET_BAUD_RATE and index >> 9 & 1 and value < 1 << 14:
+            self._channel(handle, index & 255 or 1).bit_bang_hz = 60e6 / value
         return 0
 
     def bulk_write(self, handle, endpoint, interface, data, timeout):
