@@ -50,10 +50,12 @@ def _core_clock(root: Path, model: str) -> Finding:
     )
     boot = "boot/firmware" if (root / "boot/firmware/config.txt").exists() else "boot"
     given = _read_config(root / boot / "config.txt", sections)
+    if usual == 500 and given.get("hdmi_enable_4kp60") == 1:
+        usual = 550
     top = given.get("core_freq", given.get("gpu_freq", usual))
     if given.get("force_turbo") == 1 or given.get("core_freq_min", lowest) >= top:
         return Finding(Verdict.OK, f"the Raspberry Pi's core clock is pinned at {top} MHz")
-    safe = 500 if usual == 500 else 250
+    safe = usual if usual >= 500 else 250
     lines = f"\\n[all]\\ncore_freq={safe}\\ncore_freq_min={safe}\\n"
     return Finding(
         Verdict.WARN,

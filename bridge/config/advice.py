@@ -6,6 +6,7 @@ from itertools import islice, pairwise
 
 from bridge.common.text import quoted, span, universes_phrase
 from bridge.hardware.devices import Kind
+from bridge.hardware.expander import SURE_LANE_BYTES
 from bridge.hardware.framing import DEFAULT_BUFSIZ
 from bridge.patch.byte_run import ByteLayout, Piece, lay_out
 from bridge.patch.output import Output
@@ -32,6 +33,7 @@ def warnings(settings: Settings) -> list[str]:
         *_unreachable(settings),
         *_shared_buses(settings),
         *_one_revision(settings),
+        *_long_expander_lanes(settings),
         *ddp,
         *layout,
     ]
@@ -107,6 +109,16 @@ def _one_revision(settings: Settings) -> Iterator[str]:
             yield (
                 f"{quoted(output.name)}: not every revision of {chip.name} reads this waveform; "
                 f"if the strip stays dark or flickers, {fix}"
+            )
+
+
+def _long_expander_lanes(settings: Settings) -> Iterator[str]:
+    for output in settings.outputs:
+        if output.wiring.device.kind is Kind.EXPANDER and output.lane.size > SURE_LANE_BYTES:
+            most = SURE_LANE_BYTES // output.chip.pixel_bytes
+            yield (
+                f"{quoted(output.name)}: some expanders hold only {most} such pixels a lane; if "
+                "the strip stays dark, share it between lanes"
             )
 
 

@@ -11,6 +11,7 @@ BAUD = 2_000_000
 BYTE_SECONDS = 10 / BAUD  # with its start and stop bits
 LANES_A_BOARD = 8
 MOST_LANE_BYTES = 4800
+SURE_LANE_BYTES = 2400  # all that some builds of the firmware hold
 RECORD_HEAD, RECORD_CRC, DRAW_RECORD = 10, 4, 10  # in bytes
 _LATCH_US = 300
 _TICK_HZ = 20_000_000

@@ -7,7 +7,7 @@ import sys
 import serial
 
 from bridge.encoders.expander import empty_lanes
-from bridge.hardware.expander import BAUD
+from bridge.hardware.expander import BAUD, MOST_LANE_BYTES, RECORD_CRC, RECORD_HEAD
 from bridge.patch.output import Wiring
 from bridge.transports.base import DeviceError, Fault, Warn
 from bridge.transports.queued import QueuedTransport
@@ -34,6 +34,8 @@ class ExpanderTransport(QueuedTransport):
             self._port.open()
         except _FAILURES as error:
             raise self._explain(error) from None
+        # A board waits for ever for the rest of a record that a kill cut off, so this ends one.
+        self.write(memoryview(bytes(MOST_LANE_BYTES + RECORD_HEAD + RECORD_CRC)))
         self.write(memoryview(empty_lanes(self._wiring)))
 
     def write(self, wire: memoryview) -> None:

@@ -22,10 +22,12 @@ _CONFIG_XFER, _XFER_DATA = (0, "HHHH"), (1, "HHHP")
 _CONFIG_XFER32, _XFER_DATA32 = (3, "HHII"), (2, "HHIP")
 _ADD_PROGRAM, _SM_CLAIM, _SM_INIT = (11, "HH32H"), (20, "H"), (30, "HHIIII")
 _SM_SET_PINS, _SM_SET_PINDIRS, _SM_SET_ENABLED = (35, "HII"), (36, "HII"), (37, "HBx")
-_GPIO_SET_FUNCTION = (51, "HH")
+_SM_SET_DMACTRL, _GPIO_SET_FUNCTION = (43, "HBxI"), (51, "HH")
 
 _ANY_MACHINE, _ANY_ORIGIN, _TO_MACHINE, _PIO_FUNCTION = 0, 0xFFFF, 0, 7
 _JOIN_TX, _SHIFT_RIGHT, _AUTOPULL = 1 << 30, 1 << 19, 1 << 17
+# Newer drivers ask for DMA only once the FIFO is empty. This is the chip's own threshold of 4.
+_DMA_WHILE_HALF_FULL = 0x8000_0104
 _MOST_16_BIT_BYTES = 65_532
 _BUFFERS = 2  # each holds a whole frame, because there is a gap between two
 _DMA_START_SECONDS = 0.006  # the longest that a transfer has been reported to wait
@@ -67,6 +69,8 @@ class PioTransport(QueuedTransport):
         machine = self._machine = self._call(_SM_CLAIM, _ANY_MACHINE)
         start = self._call(_ADD_PROGRAM, len(code), _ANY_ORIGIN, *code, *[0] * (32 - len(code)))
         self._call(self._configure, machine, _TO_MACHINE, wiring.framing.size, _BUFFERS)
+        with contextlib.suppress(OSError):
+            self._call(_SM_SET_DMACTRL, machine, True, _DMA_WHILE_HALF_FULL)
         self._call(_SM_SET_PINS, machine, 0, lanes)
         self._call(_SM_SET_PINDIRS, machine, lanes, lanes)
         # The program writes to the GPIOs between the lanes too, but those are not given to it.
@@ -98,7 +102,9 @@ class PioTransport(QueuedTransport):
     def close(self) -> None:
         descriptor, self._descriptor = self._descriptor, -1
         if descriptor >= 0:
-            self._sleep_until(self._free_at + _DMA_START_SECONDS)  # closing cuts a frame off
+            # Closing cuts a frame off, and gaps between transfers may have made the queue late.
+            queued = _BUFFERS * self._wiring.framing.wire_seconds
+            self._sleep_until(self._free_at + queued + _DMA_START_SECONDS)
             with contextlib.suppress(OSError):
                 os.close(descriptor)
 

@@ -17,6 +17,7 @@ from tests.rig.devices import FTDI, SPI
         ("Raspberry Pi 400", "[pi3]\n[pi4]\ncore_freq_min=500", [Verdict.OK], ""),
         ("Raspberry Pi 4 Model B", "[none]\n[pi4]\nforce_turbo=1", [Verdict.WARN], ""),
         ("Raspberry Pi 4 Model B", "[cm4]\notg_mode=1\n[all]\nforce_turbo=1", [Verdict.OK], ""),
+        ("Raspberry Pi 4", "hdmi_enable_4kp60=1\ncore_freq_min=500", [Verdict.WARN], "min=550"),
         ("Raspberry Pi 2 Model B", "", [Verdict.OK], ""),
         ("Raspberry Pi 5 Model B", "", [], ""),
     ],

@@ -38,8 +38,6 @@ def run_pio(calls, data):
         auto_pull=bool(shifting >> 17 & 1),
         shift_osr_right=bool(shifting >> 19 & 1),
         pull_threshold=shifting >> 25 & 31 or 32,
-        out_base=pins & 31,
-        out_count=pins >> 20 & 63,
         wrap_target=(wrap >> 7 & 31) - start,
         wrap_top=(wrap >> 12 & 31) - start,
     )
@@ -50,7 +48,8 @@ def run_pio(calls, data):
             before.transmit_fifo == after.transmit_fifo
             or before.program_counter != after.program_counter
         ):
-            levels.append(after.pin_values)
+            # Its MOV writes all 32 pins from 0, where the chip's writes the OUT pins.
+            levels.append((after.pin_values & (1 << (pins >> 20 & 63)) - 1) << (pins & 31))
             cycles.append(after.clock - before.clock)
     return 200e6 / (divider >> 16), np.repeat(levels, cycles)
 
@@ -96,7 +95,8 @@ class Expander:
     def read(self):
         with contextlib.suppress(BlockingIOError):
             self._stream += os.read(self._ends[0], 1 << 16)
-        while len(self._stream) >= 10:
+        while len(stream := self._stream.lstrip(b"\0")) >= 10:
+            self._stream = stream  # the firmware passes over all that is before a record
             magic, lane, kind, size, order, pixels = struct.unpack_from("<4s4BH", self._stream)
             end = 6 if kind == 2 else 10 + size * pixels
             if len(self._stream) < end + 4:
