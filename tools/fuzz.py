@@ -5,6 +5,7 @@ A finding is saved as build/fuzz/crash-*. Make it a test.
 
 import argparse
 import contextlib
+import io
 import subprocess
 import sys
 from pathlib import Path
@@ -17,13 +18,14 @@ with atheris.instrument_imports(include=["bridge"]):
     from bridge.config.problems import ConfigError
     from bridge.config.report import report
     from bridge.diagnosis.hints import hints
+    from bridge.inputs.fseq import FrameReader, FseqError, read_header, verify
     from bridge.runtime.event_log import control_lines
     from bridge.runtime.renderer import Renderer
     from bridge.universes.intake import Intake
     from bridge.universes.router import Router
 
 from tests.patches import settings_of
-from tests.rig import packets
+from tests.rig import fseq, packets
 
 ROOT = Path(__file__).parents[1]
 SEPARATOR = b"|--|"
@@ -74,16 +76,51 @@ def read_file(data: bytes) -> None:
                 Renderer(outputs)
 
 
+def read_show(data: bytes) -> None:
+    """A show that verifies gives the same whole frames in any order. Any other is an FseqError."""
+    file = io.BytesIO(data)
+    try:
+        header = read_header(file)
+    except FseqError:
+        return
+    assert 0 < sum(size for _, size in header.ranges) <= header.channels
+    assert header.universes is None or 512 * len(header.universes) == header.channels
+    reader, last, seen, whole = FrameReader(file, header), header.frames - 1, {}, False
+    with contextlib.suppress(FseqError):
+        verify(file, header)
+        whole = True
+    for number in (0, min(1, last), last, last // 2, 0, last):
+        try:
+            frame = reader.frame(number)
+        except FseqError:
+            assert not whole
+        else:
+            assert len(frame) == header.channels and seen.setdefault(number, frame) == frame
+
+
+def show_seeds() -> list[bytes]:
+    frames = [bytes([number, 1, 2]) * 8 for number in range(9)]
+    extended = fseq.variable(b"ED", b"XS" + bytes(12))
+    return [
+        (ROOT / "tests/inputs/recording-1.fseq").read_bytes(),
+        fseq.version_1(frames, variables=fseq.variable(b"mf", b"song\0")),
+        fseq.version_2(frames, ranges=[(3, 9), (90, 15)], variables=extended),
+        *(fseq.version_2(frames, method) for method in fseq.METHODS),
+    ]
+
+
 def fuzz(target: str, seconds: int) -> None:
     corpus = ROOT / "build/fuzz" / target
     corpus.mkdir(parents=True, exist_ok=True)
     seeds = [path.read_bytes() for path in sorted(ROOT.glob("mappings/*.yaml"))]
     if target in SEEDS:
         seeds = [*SEEDS[target], SEPARATOR.join(SEEDS[target] * 3)]
+    if target == "fseq":
+        seeds = show_seeds()
     for number, seed in enumerate(seeds):
         (corpus / f"seed-{number}").write_bytes(seed)
     options = [f"-max_total_time={seconds}", f"-artifact_prefix={corpus.parent}/", "-timeout=10"]
-    work = read_file if target == "file" else lambda data: play(target, data)
+    work = {"file": read_file, "fseq": read_show}.get(target, lambda data: play(target, data))
     atheris.Setup(
         [sys.argv[0], str(corpus), *options, "-verbosity=0", "-print_final_stats=1"], work
     )
@@ -92,7 +129,7 @@ def fuzz(target: str, seconds: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="make fuzz")
-    parser.add_argument("targets", nargs="*", default=[*SEEDS, "file"])
+    parser.add_argument("targets", nargs="*", default=[*SEEDS, "file", "fseq"])
     parser.add_argument("--seconds", type=int, default=180, help="for each target")
     arguments = parser.parse_args()
     if len(arguments.targets) == 1:
