@@ -20,6 +20,7 @@ SECTIONS = {
     "cores": whole_bridge.one_core_or_all,
     "large": whole_bridge.large_shows,
     "encode": stages.encoding,
+    "shapes": stages.shapes,
     "receive": whole_bridge.receivers,
     "packet": stages.short_path,
     "start": whole_bridge.start_up,

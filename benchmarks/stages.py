@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from benchmarks.lab import Burst, Lab
-from benchmarks.table import Row, speed_row, verdict
+from benchmarks.table import Row, cost_row, speed_row, verdict
 from bridge.common.frame import Frame
 from bridge.network.listener import Listener
 from bridge.runtime.renderer import Renderer
@@ -67,6 +67,15 @@ def encoding(_: Lab):
         cost = render_us(10_000, **keys) / 10
         work = f"Every colour stage, 10,000 {name}: a pixel"
         yield Row(work, f"{cost:.0f} ns", f"none, LC8822 {plain:.1f} ns", "", verdict(cost, 100))
+
+
+def shapes(_: Lab):
+    panels = {"width": 32, "height": 32, "panels": {"across": 4, "down": 4, "serpentine": True}}
+    rings = np.arange(16_384).reshape(128, 128).T.ravel().tolist()
+    plain = render_us(16_384)
+    for name, keys in (("16 panels", {"matrix": panels}), ("a map", {"map": rings})):
+        work = f"Map and encode 16,384 pixels as {name}"
+        yield cost_row(work, render_us(16_384, **keys), plain, "a plain strip", 1.1, None)
 
 
 def short_path(lab: Lab):

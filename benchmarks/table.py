@@ -25,7 +25,7 @@ def verdict(value: float, must: float, aim: float | None = None, lower_is_better
     return f"meets the aim, {aim:g}" if meets(aim) else f"meets {must:g}, not the aim, {aim:g}"
 
 
-def cost_row(work: str, ours: float, peer: float, name: str, must: float, aim: float) -> Row:
+def cost_row(work: str, ours: float, peer: float, name: str, must: float, aim) -> Row:
     """Our cost as a share of the peer's."""
     ratio = ours / peer
     figures = f"{ours:.3g} µs", f"{name} {peer:.3g} µs", f"{ratio:.2f} × its cost"

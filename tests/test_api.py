@@ -61,4 +61,4 @@ def test_a_wrong_picture_is_refused(picture):
 
 def test_a_wrong_chip_is_refused_with_a_suggestion():
     with pytest.raises(bridge.ConfigError, match="did you mean 'jsl2812'"):
-        bridge.open_strip("jsl281", "virtual", 2)
+        bridge.open_strip("jls2812", "virtual", 2)

@@ -2,7 +2,8 @@
 
 from bisect import bisect_left
 
-from bridge.hardware.chips import CHIPS, Chip
+from bridge.hardware.catalogue import CHIPS
+from bridge.hardware.chips import Chip
 from bridge.hardware.devices import Kind
 from bridge.hardware.framing import frame_for
 from bridge.hardware.timing import solve

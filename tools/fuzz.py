@@ -18,7 +18,9 @@ with atheris.instrument_imports(include=["bridge"]):
     from bridge.config.problems import ConfigError
     from bridge.config.report import report
     from bridge.diagnosis.hints import hints
-    from bridge.inputs.fseq import FrameReader, FseqError, read_header, verify
+    from bridge.inputs.fseq.errors import FseqError
+    from bridge.inputs.fseq.header import read_header
+    from bridge.inputs.fseq.reader import FrameReader, verify
     from bridge.runtime.event_log import control_lines
     from bridge.runtime.renderer import Renderer
     from bridge.universes.intake import Intake

@@ -12,7 +12,7 @@ from pathlib import Path
 from bridge.app import systemd
 from bridge.app.assembly import App
 from bridge.app.raspberry_pi import pi_traps
-from bridge.app.watcher import FileWatcher
+from bridge.app.watcher import PatchWatcher
 from bridge.common.log import log, topic
 from bridge.config.advice import warnings
 from bridge.config.loader import load
@@ -30,8 +30,9 @@ _reload_log = topic("reload")
 
 def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int:
     """Run a file until a signal says stop, and return the exit status."""
-    watcher = FileWatcher(path)
+    watcher = PatchWatcher(path)
     settings = load(path)
+    watcher.follow(settings.files)
     _prepare_process()
     if len(settings.by_device) >= _ONE_CORE_FROM_DEVICES and not all_cores:
         _stay_on_one_core()
@@ -73,7 +74,7 @@ def _prepare_process() -> None:
 
 
 def _supervise(
-    app: App, path: Path, watcher: FileWatcher, signals: "queue.SimpleQueue[int]"
+    app: App, path: Path, watcher: PatchWatcher, signals: "queue.SimpleQueue[int]"
 ) -> None:
     engine, watchdog = app.engine, systemd.watchdog_seconds()
     tick = min(_TICK_SECONDS, watchdog / 4) if watchdog else _TICK_SECONDS
@@ -86,24 +87,26 @@ def _supervise(
         except queue.Empty:
             should_reload = watcher.has_settled_change(time.perf_counter())
         if should_reload:
-            watcher.mark_loaded()
-            _reload(app, path)
+            _reload(app, path, watcher)
         if watchdog and engine.receiver.turns != turns_when_fed:
             turns_when_fed = engine.receiver.turns
             systemd.notify("WATCHDOG=1")
 
 
-def _reload(app: App, path: Path) -> None:
+def _reload(app: App, path: Path, watcher: PatchWatcher) -> None:
     engine = app.engine
+    watcher.mark_loaded()
     try:
         settings = load(path)
     except ConfigError as error:
+        watcher.follow((*engine.settings.files, *error.files))
         lines = str(error).splitlines()
         engine.file_problem = f"The saved file was not loaded: {lines[0]}"
         more = f" | and {len(lines) - _MOST_LINES} more" if len(lines) > _MOST_LINES else ""
         mistakes = " | ".join(lines[:_MOST_LINES]) + more
         _reload_log.error("not reloaded, so the show goes on as it was: %s", mistakes)
         return
+    watcher.follow(settings.files)
     engine.file_problem = None
     if settings == engine.settings:
         _reload_log.info("reloaded %s: nothing changed", path)

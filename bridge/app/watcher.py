@@ -3,10 +3,33 @@
 import contextlib
 import os
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 _SETTLE_SECONDS = 0.4  # an editor may save in several steps
 _LONGEST_SAVE_SECONDS = 30.0  # some programs never close the file
+
+
+class PatchWatcher:
+    """Watches a patch and the maps that it names."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._watchers = {path: FileWatcher(path)}
+
+    def follow(self, others: Iterable[str]) -> None:
+        known = self._watchers
+        self._watchers = {
+            path: known.get(path) or FileWatcher(path) for path in (self._path, *map(Path, others))
+        }
+
+    def mark_loaded(self) -> None:
+        for watcher in self._watchers.values():
+            watcher.mark_loaded()
+
+    def has_settled_change(self, now: float) -> bool:
+        settled = [watcher.has_settled_change(now) for watcher in self._watchers.values()]
+        return any(settled)
 
 
 class FileWatcher:

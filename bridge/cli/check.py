@@ -34,7 +34,13 @@ def _lines(patch: Json) -> Iterator[str]:
         yield "\n{name}: {pixels} pixels of {chip} on {device}".format_map(output) + lane
         yield table(list(_facts(output)), "  ")
         rows = [row for segment in output["segments"] for row in _runs(segment)]
+        if dark := output["dark_at_end"]:
+            rows.append((span(output["pixels"] - dark + 1, output["pixels"]), "", "", "", "dark"))
         yield "\n" + table([("pixels", "universe", "channels", "input", ""), *rows], "  ")
+    for supply in patch["supplies"]:
+        most, worst = supply["max_current_ma"] / 1000, supply["worst_case_ma"] / 1000
+        yield f"\nsupply {supply['name']}: {most:.2f} A for {', '.join(supply['outputs'])}"
+        yield f"  they would draw {worst:.2f} A at worst (an estimate)"
 
 
 def _input(input_: Json) -> str:
@@ -73,13 +79,24 @@ def _facts(output: Json) -> Iterator[tuple[str, str]]:
         yield "note", "this chip's figures are second-hand"
 
 
+def _panels(matrix: Json) -> str:
+    size, count = (
+        "{width} x {height}".format(**matrix),
+        "{across} x {down}".format(**matrix["panels"]),
+    )
+    return f"{size} matrix" if count == "1 x 1" else f"{count} panels of {size}"
+
+
 def _runs(segment: Json) -> Iterator[tuple[object, ...]]:
-    matrix = segment["matrix"]
+    matrix, pixel_map, dimmer = segment["matrix"], segment["map"], segment["dimmer"]
     notes = [
         segment["skip"] and f"after {segment['skip']} dark",
         segment["reverse"] and "reversed",
         segment["group"] > 1 and f"in groups of {segment['group']}",
-        matrix and f"{matrix['width']} x {matrix['height']} matrix, counted from its top left",
+        matrix and f"{_panels(matrix)}, counted from its top left",
+        pixel_map
+        and "counted as the {entries} entries of a map that lights {lit}".format(**pixel_map),
+        dimmer and "dimmer at universe {universe}, channel {channel}".format(**dimmer),
     ]
     note = ", ".join(filter(None, notes))
     channels = segment["input"] + (", 16-bit" if segment["depth"] == 16 else "")

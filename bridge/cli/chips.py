@@ -4,7 +4,8 @@ import click
 
 from bridge.cli.common import table
 from bridge.common.text import megahertz
-from bridge.hardware.chips import CHIPS, Chip
+from bridge.hardware.catalogue import CHIPS
+from bridge.hardware.chips import Chip
 from bridge.hardware.devices import Kind
 from bridge.hardware.timing import solve
 
@@ -15,13 +16,18 @@ def command() -> None:
     heads = ("chip", "part", "order", "on FTDI", "on SPI", "mA a die", "figures")
     click.echo(table([heads, *map(_row, CHIPS)]))
     click.echo("\nTiming is the clock, the samples a bit, and the margin to the nearest limit.")
-    click.echo("Another one-wire chip can be described in the file: see docs/chips.md.")
+    click.echo(
+        "Another one-wire chip can be described in the file, with its datasheet's times in ns:\n"
+        "  chip: {order: grb, t0h: 220-380, t0l: 580-1000, t1h: 580-1000, t1l: 220-420, "
+        "reset: 280 us}"
+    )
 
 
 def _row(chip: Chip) -> tuple[object, ...]:
     timings = (_timing(chip, kind) for kind in (Kind.FTDI, Kind.SPI))
     source = "second-hand" if chip.second_hand else "datasheet"
-    return chip.name, chip.part, chip.order, *timings, f"{chip.die_ma:g}", source
+    order = chip.order + ", 16-bit" * (chip.bits == 16)
+    return chip.name, chip.part, order, *timings, f"{chip.die_ma:g}", source
 
 
 def _timing(chip: Chip, kind: Kind) -> str:

@@ -40,9 +40,11 @@ outputs:
 """
 
 
-def _waves(pixels: int, seconds: float) -> Bytes:
+def _waves(pixels: int, seconds: float, dies: int) -> Bytes:
     swell = 0.55 + 0.45 * np.sin(np.arange(pixels) / 4.6 - 3 * seconds)
-    picture: Bytes = (patterns.rainbow(pixels, seconds) * swell[:, None] ** 2).astype(np.uint8)
+    picture: Bytes = (patterns.rainbow(pixels, seconds, dies) * swell[:, None] ** 2).astype(
+        np.uint8
+    )
     return picture
 
 
@@ -96,7 +98,7 @@ def demo_settings() -> Settings:
             try:
                 probe.bind(("127.0.0.1", 0))
             except OSError:
-                fix = "bring it up with `ip wiring set lo up`"
+                fix = "bring it up with `ip link set lo up`"
                 raise BridgeError(f"the loopback network is not available; {fix}") from None
             ports[name] = probe.getsockname()[1]
     return loads(_PATCH.format(**ports), "demo")

@@ -32,6 +32,8 @@ def chosen_picture(colour: str | None, pattern: str | None, default: str) -> Pat
 
 def _levels(text: str) -> tuple[int, ...]:
     parts = [part.strip() for part in text.split(",")]
-    if len(parts) not in (3, 4) or not all(part.isdecimal() and int(part) < 256 for part in parts):
-        raise ValueError("give three or four levels from 0 to 255, such as 255,128,0")
+    if len(parts) not in (3, 4, 5) or not all(
+        part.isdecimal() and int(part) < 256 for part in parts
+    ):
+        raise ValueError("give three to five levels from 0 to 255, such as 255,128,0")
     return tuple(map(int, parts))

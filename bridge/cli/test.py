@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import permutations
+from math import inf
 from pathlib import Path
 
 import click
@@ -13,6 +14,7 @@ import click
 from bridge.app.raspberry_pi import pi_traps
 from bridge.cli.common import SECONDS, chosen_outputs, file_argument, table, ticks
 from bridge.cli.pictures import PATTERN_NAMES
+from bridge.common.colours import DIES
 from bridge.common.text import quoted
 from bridge.config.loader import load
 from bridge.mapper.patterns import PATTERNS
@@ -20,10 +22,11 @@ from bridge.mapper.power import worst_case_ma
 from bridge.patch.output import Output
 from bridge.runtime.direct import DirectDevice
 from bridge.runtime.priority import real_time
+from bridge.runtime.supplies import Supplies
 
 _STEPS = ("order", "count", "chase", "white")
 _SECONDS_WITHOUT_TERMINAL = 2.0
-_DIE_NAMES = {"r": "red", "g": "green", "b": "blue", "w": "white"}
+_DIE_NAMES = {"r": "red", "g": "green", "b": "blue", "w": "white", "c": "cool white"}
 
 
 @click.command("test")
@@ -43,11 +46,12 @@ def command(file: Path, output: str | None, pattern: str | None, seconds: float 
     if seconds is None and not (sys.stdin and sys.stdin.isatty()):
         seconds = _SECONDS_WITHOUT_TERMINAL
     with contextlib.ExitStack() as stack:
-        devices = []
+        devices, supplies = [], Supplies()
+        supplies.configure(settings)
         for own in settings.by_device:
             if chosen := [index for index, each in enumerate(own) if each in outputs]:
                 with real_time():  # measuring a clock needs it on a busy computer
-                    device = DirectDevice(own, _warn)
+                    device = DirectDevice(own, _warn, supplies)
                 devices.append((stack.enter_context(contextlib.closing(device)), chosen))
         has_colour = any(each.chip.dies != "www" for each in outputs)
         for step in (pattern,) if pattern else _STEPS[0 if has_colour else 1 :]:
@@ -83,6 +87,8 @@ def _explain(step: str, outputs: list[Output]) -> Iterator[str]:
             yield f"For {', '.join(names)}, now {order}:"
             yield table([("if the groups are", "write"), *order_fixes(order)], "  ")
         yield "From the data input: 1 red pixel, 2 green, 3 blue, and on RGBW 4 white."
+        if any("c" in order for order in orders):
+            yield "The 4 are warm white, and 5 cool white follow. The page finds any other order."
         yield "If the groups smear along the strip, `chip` has the wrong number of dies."
     elif step == "count":
         yield "The first pixel is green, every tenth blue, and the last blinks red."
@@ -100,14 +106,17 @@ def _explain(step: str, outputs: list[Output]) -> Iterator[str]:
         yield "Full white. If the far end turns yellow or flickers, feed power in along the strip,"
         yield "or write `max_current_ma:` with what the supply can give. The estimate now is:"
         for each in outputs:
-            milliamps = min(worst_case_ma(each), each.max_current_ma or float("inf"))
+            milliamps = min(worst_case_ma(each), each.max_current_ma or inf)
+            milliamps = min(milliamps, each.supply.max_current_ma if each.supply else inf)
             yield f"  {quoted(each.name)}: {milliamps:.0f} mA"
 
 
 def order_fixes(order: str) -> Iterator[tuple[str, str]]:
     """For each way that the groups may look, the `order` that the strip really has."""
-    sent = "rgbw"[: len(order)]
+    sent = DIES[: len(order)]
     for seen in permutations(sent):
+        if len(sent) == 5 and set(seen[3:]) != set("wc"):
+            continue  # there would be 120 lines
         true_order = order.translate(str.maketrans(sent, "".join(seen)))
         fix = "nothing: it is right" if true_order == order else f"order: {true_order}"
         yield ", ".join(_DIE_NAMES[die] for die in seen), fix

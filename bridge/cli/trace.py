@@ -29,7 +29,7 @@ def command(file: Path, output: str | None, colour: str | None, pattern: str | N
         lane = chosen.lane._replace(number=None)
         chosen = replace(chosen, lane=lane, wiring=replace(chosen.wiring, lanes=(lane,)))
     renderer, mapper = Renderer([chosen]), DirectMapper(chosen)
-    wire = renderer.render(renderer.blank, 0, {0: mapper.map(mapper.picture(picture, 0))})
+    wire = renderer.render(renderer.blank, 0, {0: mapper.job(mapper.picture(picture, 0))})
     write_vcd(sys.stdout, chosen.wiring, bytes(wire))
     pixels = as_dies(renderer.sent()[0], chosen)[:_PIXELS_LISTED]
     colours = " ".join(f"#{pixel.tobytes().hex()}" for pixel in pixels)

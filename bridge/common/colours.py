@@ -4,6 +4,8 @@ import re
 
 from bridge.common.text import quoted
 
+DIES = "rgbwc"  # as people name them: red, green, blue, white or warm white, and cool white
+
 NAMED_COLOURS = {
     "black": (0, 0, 0),
     "off": (0, 0, 0),
@@ -28,8 +30,8 @@ def parse_colour(text: str) -> tuple[int, ...]:
 
 
 def as_channels(colour: tuple[int, ...], channels: str) -> tuple[int, ...]:
-    """An r, g, b(, w) colour as the levels of channels such as "grb", "rgbw" or "w"."""
+    """An r, g, b(, w, c) colour as the levels of channels such as "grb", "rgbw" or "w"."""
     if set(channels) == {"w"}:
         return (max(colour),) * len(channels)
-    levels = dict(zip("rgbw", (*colour, 0), strict=False))
+    levels = dict(zip(DIES, (*colour, 0, 0), strict=False))
     return tuple(levels[channel] for channel in channels)

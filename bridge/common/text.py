@@ -28,8 +28,9 @@ def quoted(text: str, limit: int = 60) -> str:
 
 
 def closest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
-    matches = difflib.get_close_matches(word[:60], list(known), n=1, cutoff=likeness)
-    return matches[0] if matches else None
+    names = {name.lower(): name for name in known}
+    matches = difflib.get_close_matches(word[:60].lower(), names, n=1, cutoff=likeness)
+    return names[matches[0]] if matches else None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, pairwise
 
+from bridge.common.dmx import SLOTS
 from bridge.common.text import quoted, span, universes_phrase
 from bridge.hardware.devices import Kind
 from bridge.hardware.expander import SURE_LANE_BYTES
@@ -14,6 +15,7 @@ from bridge.patch.segment import Span
 from bridge.patch.settings import Settings
 
 _MOST_OF_A_KIND = 20
+_EVERY_CHANNEL = ByteLayout(layout="universes", universe=0, channels_per_universe=SLOTS)
 
 
 def warnings(settings: Settings) -> list[str]:
@@ -35,6 +37,7 @@ def warnings(settings: Settings) -> list[str]:
         *_one_revision(settings),
         *_long_expander_lanes(settings),
         *ddp,
+        *(() if uses_addresses else _unheard_dimmers(settings)),
         *layout,
     ]
 
@@ -55,7 +58,7 @@ def byte_warnings(
     pieces = lay_out(layout, outputs)
     if layout.layout == "universes":
         wanted = Counter[int]()
-        for piece in lay_out(ByteLayout(), outputs):
+        for piece in lay_out(_EVERY_CHANNEL, outputs):
             wanted[piece.output] += piece.size
         for piece in pieces:
             wanted[piece.output] -= piece.size
@@ -66,7 +69,8 @@ def byte_warnings(
                 f"{layout.channels_per_universe}; change `universe` or `channels_per_universe` "
                 f"under {place}"
             )
-    elif misplaced := _first_out_of_place(pieces, outputs):
+        return
+    if misplaced := _first_out_of_place(pieces, outputs):
         yield (
             f"{quoted(outputs[misplaced.output].name)}: {title} fills the outputs end to end, "
             f"whatever their addresses, so universe {misplaced.universe}, channel "
@@ -86,6 +90,14 @@ def _first_out_of_place(pieces: list[Piece], outputs: Sequence[Output]) -> Piece
         if not (start == (end[0] + 1, 0) and (is_next_output or end[1] > full[before.output])):
             return piece
     return None
+
+
+def _unheard_dimmers(settings: Settings) -> Iterator[str]:
+    for output in islice((each for each in settings.outputs if each.dimmers), _MOST_OF_A_KIND):
+        yield (
+            f"{quoted(output.name)}: its dimmer takes no byte of packed DDP, so it stays at 0; add "
+            "`artnet` or `sacn` under `inputs`, or set `layout: universes`"
+        )
 
 
 def _shared_buses(settings: Settings) -> Iterator[str]:
@@ -135,10 +147,14 @@ def spi_warnings(settings: Settings) -> Iterator[str]:
 def _overlaps_and_holes(settings: Settings) -> Iterator[str]:
     readers: dict[int, list[tuple[Span, str]]] = defaultdict(list)
     for output in settings.outputs:
-        for number, segment in enumerate(output.segments, 1):
-            who = quoted(output.name) + (f" segment {number}" * (len(output.segments) > 1))
+        for segment in output.segments:
+            who = quoted(output.name) + (f" segment {segment.number}" * (len(output.segments) > 1))
             for part in segment.spans():
                 readers[part.universe].append((part, who))
+
+    dimmers = {slot: output for output in reversed(settings.outputs) for slot in output.dimmers}
+    for slot, output in dimmers.items():
+        readers[slot.universe].append((Span(*slot, 1, 0), f"the dimmer of {quoted(output.name)}"))
 
     for universe, parts in sorted(readers.items()):
         parts.sort(key=lambda entry: entry[0].channel)
@@ -147,7 +163,10 @@ def _overlaps_and_holes(settings: Settings) -> Iterator[str]:
             if part.channel <= reached:
                 shared = span(part.channel, min(reached, part.last_channel))
                 yield f"universe {universe}, channels {shared}: {holder} and {who} overlap"
-            elif part.channel > reached + 1:
+            # A dimmer may stand anywhere on a desk.
+            elif part.channel > reached + 1 and dimmers.keys().isdisjoint(
+                ((universe, reached), (universe, part.channel))
+            ):
                 unused = span(reached + 1, part.channel - 1)
                 yield f"universe {universe}, channels {unused}: unused, between {holder} and {who}"
             if part.last_channel > reached:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bridge.common.dmx import LAST_ARTNET_UNIVERSE, LAST_UNIVERSE, SLOTS
-from bridge.config import values
+from bridge.config import led_values, values
 from bridge.config.numbers import FRAME_RATE, HERTZ, MICROSECONDS, MILLIAMPS, PLAIN, SECONDS
 from bridge.config.values import Value, amount, choice, list_of, whole
 from bridge.patch.settings import MOST_PIXELS
@@ -15,6 +15,7 @@ class Key:
     value: Value | None = None  # how a plain value is read
     block: "Keys | None" = None  # the keys of a block given here
     many: bool = False  # a list of such blocks
+    named: bool = False  # such blocks, each under a name of the user's
     optional_block: bool = False  # may also be true, false or empty
     example: str | None = None  # set on keys that are required
 
@@ -77,25 +78,43 @@ WEB: Keys = {
     "token": Key("The password for changing the lights from another computer", values.NAME),
 }
 
+_START = choice("top-left", "top-right", "bottom-left", "bottom-right")
+_DIRECTION = choice("rows", "columns")
+
+PANELS: Keys = {
+    "across": Key("Panels across", _COUNT),
+    "down": Key("Panels down", _COUNT),
+    "serpentine": Key("Every second line of panels is chained backwards", values.SWITCH),
+    "start": Key("The corner of the first panel", _START),
+    "direction": Key("Whether the chain runs along rows or columns", _DIRECTION),
+}
+
+DIMMER: Keys = {
+    "universe": Key("The dimmer's universe", values.UNIVERSE, example="1"),
+    "channel": Key("The dimmer's channel", whole(1, SLOTS), example="1"),
+}
+
+_LIMIT = amount(MILLIAMPS, 1, 1e9, "a current such as 2000 or 2 A", large=True)
+SUPPLY: Keys = {"max_current_ma": Key("What its outputs may draw together", _LIMIT, example="10 A")}
+
 MATRIX: Keys = {
     "width": Key("Pixels across", _COUNT, example="16"),
     "height": Key("Pixels down", _COUNT, example="16"),
     "serpentine": Key("Every second line runs backwards", values.SWITCH),
-    "start": Key(
-        "The corner where the data enters",
-        choice("top-left", "top-right", "bottom-left", "bottom-right"),
-    ),
-    "direction": Key("Whether the wire runs along rows or columns", choice("rows", "columns")),
+    "start": Key("The corner where the data enters", _START),
+    "direction": Key("Whether the wire runs along rows or columns", _DIRECTION),
+    "panels": Key("Several such panels on the wire, as one picture", block=PANELS),
 }
 
 CUSTOM_CHIP: Keys = {
     "name": Key("What to call the chip", values.NAME),
-    "order": Key("Its dies in wire order", values.DIES, example="grb"),
-    "t0h": Key("High time of a 0, in ns", values.WINDOW, example="[220, 380]"),
-    "t0l": Key("Low time of a 0, in ns", values.WINDOW, example="[580, 1000]"),
-    "t1h": Key("High time of a 1, in ns", values.WINDOW, example="[580, 1000]"),
-    "t1l": Key("Low time of a 1, in ns", values.WINDOW, example="[220, 420]"),
-    "period": Key("Length of a whole bit, in ns", values.WINDOW),
+    "order": Key("Its dies in wire order", led_values.DIES, example="grb"),
+    "bits": Key("Bits for each die on the wire", led_values.DEPTH),
+    "t0h": Key("High time of a 0, in ns", led_values.WINDOW, example="[220, 380]"),
+    "t0l": Key("Low time of a 0, in ns", led_values.WINDOW, example="[580, 1000]"),
+    "t1h": Key("High time of a 1, in ns", led_values.WINDOW, example="[580, 1000]"),
+    "t1l": Key("Low time of a 1, in ns", led_values.WINDOW, example="[220, 420]"),
+    "period": Key("Length of a whole bit, in ns", led_values.WINDOW),
     "reset": Key(
         "Low time that ends a frame, in µs",
         amount(MICROSECONDS, 5, 10_000, "5 to 10000 µs, such as 280 us", large=True),
@@ -109,28 +128,30 @@ PLACEMENT: Keys = {
     "pixels": Key("Physical pixels lit", _COUNT),
     "universe": Key("The universe of the first pixel", values.UNIVERSE),
     "channel": Key("The channel of the first pixel", whole(1, SLOTS)),
-    "skip": Key("Dark pixels before it, which use no channels", whole(0, MOST_PIXELS)),
+    "skip": Key("Dark pixels before it, or alone; they use no channels", whole(0, MOST_PIXELS)),
     "reverse": Key("Mirror the segment", values.SWITCH),
     "group": Key("Physical pixels for each console pixel", _COUNT),
     "matrix": Key("How a panel is wired", block=MATRIX),
+    "map": Key("The physical pixel for each console pixel, or a ledmap.json", led_values.MAP),
 }
 
 INHERITED: Keys = {
     "channels_per_universe": Key("Read channels 1 to N as one stream", whole(1, SLOTS)),
-    "input": Key("The channels that the console sends for a pixel", values.DIES),
-    "depth": Key("Bits for each input channel", values.DEPTH),
-    "order": Key("Wire order, for a strip that differs from its datasheet", values.DIES),
+    "input": Key("The channels that the console sends for a pixel", led_values.DIES),
+    "depth": Key("Bits for each input channel", led_values.DEPTH),
+    "order": Key("Wire order, for a strip that differs from its datasheet", led_values.DIES),
     "white": Key("What rgb input does with a white die", choice("extract", "add", "none")),
     "gamma": Key("The dimmer curve", amount(PLAIN, 0.1, 10, "0.1 to 10, such as 2.2")),
     "brightness": Key("Scales every level", values.SHARE_OF_FULL),
-    "balance": Key("Scales red, green, blue and white", values.BALANCE),
+    "balance": Key("Scales red, green, blue and white", led_values.BALANCE),
+    "dimmer": Key("A channel that scales the console's levels", block=DIMMER),
 }
 
 SEGMENT = PLACEMENT | INHERITED
 
 OUTPUT: Keys = {
     "name": Key("For logs, metrics and the page", values.NAME),
-    "chip": Key("The LED chip", values.CHIP, block=CUSTOM_CHIP, example="ws2812b"),
+    "chip": Key("The LED chip", led_values.CHIP, block=CUSTOM_CHIP, example="ws2812b"),
     "device": Key("Where the strip is attached", values.DEVICE, example="/dev/spidev0.0"),
     "lane": Key("Its pin or channel, on a device that drives several strips", values.LANE),
     "clock": Key(
@@ -139,16 +160,14 @@ OUTPUT: Keys = {
     ),
     "measure_clock": Key("Check a one-wire clock by timing it, and adapt", values.SWITCH),
     "fps": Key("A cap on the frame rate", amount(FRAME_RATE, 0.1, 1e5, "0.1 to 100000")),
-    "idle": Key("The colour shown until data comes", values.COLOUR),
+    "idle": Key("The colour shown until data comes", led_values.COLOUR),
     "on_loss": Key("What a silent universe shows", choice("hold", "black", "idle", "fade")),
     "fade_time": Key("Seconds that `on_loss: fade` takes", amount(SECONDS, 0, 3600, "0 to 3600 s")),
     "on_exit": Key("What stays when the bridge stops", choice("black", "hold")),
-    "max_current_ma": Key(
-        "Frames are dimmed to stay under this estimate",
-        amount(MILLIAMPS, 1, 1e9, "a current such as 2000 or 2 A", large=True),
-    ),
+    "max_current_ma": Key("Frames are dimmed to stay under this estimate", _LIMIT),
+    "supply": Key("The name of a supply that it shares", values.NAME),
     "dither": Key("Carry rounding error from frame to frame", values.SWITCH),
-    "current": Key("The 5-bit current field, or auto", values.CURRENT),
+    "current": Key("The 5-bit current field, or auto", led_values.CURRENT),
     "end_frame": Key("What follows the pixels of a clocked chip", choice("ones", "zeros")),
     "segments": Key("Runs of pixels in wire order", block=SEGMENT, many=True),
     **SEGMENT,
@@ -161,6 +180,7 @@ FILE: Keys = {
     "merge": Key("How sources of equal priority mix", choice("htp", "ltp")),
     "frame_wait": Key("The pause that ends a frame that is not whole", values.FRAME_WAIT),
     "web": Key("The status page", block=WEB, optional_block=True),
+    "supplies": Key("Power supplies that outputs share, by name", block=SUPPLY, named=True),
     "outputs": Key(
         "One for each strip",
         block=OUTPUT,

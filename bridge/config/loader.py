@@ -5,7 +5,8 @@ import os
 import socket
 from pathlib import Path
 
-from bridge.config.problems import Problems
+from bridge.config.folder import Folder
+from bridge.config.problems import ConfigError, Problems
 from bridge.config.resolve import resolve
 from bridge.config.text_file import clean_text, read_bytes
 from bridge.config.tree import parse_tree
@@ -15,15 +16,18 @@ from bridge.patch.settings import Settings
 def load(path: str | os.PathLike[str]) -> Settings:
     """Read and check a file. Raises ConfigError, which lists every mistake in it."""
     source = os.fspath(path)
-    return loads(read_bytes(Path(path), Problems(source)), source)
+    return loads(read_bytes(Path(path), Problems(source)), source, Folder(Path(path).parent))
 
 
-def loads(data: bytes | str, source: str = "<text>") -> Settings:
-    problems = Problems(source)
+def loads(data: bytes | str, source: str = "<text>", folder: Folder | None = None) -> Settings:
+    problems, folder = Problems(source), folder or Folder(Path())
     saved = data if isinstance(data, bytes) else data.encode(errors="replace")
-    return resolve(
-        parse_tree(clean_text(saved, problems), problems), problems, socket.gethostname()
-    )
+    try:
+        root = parse_tree(clean_text(saved, problems), problems)
+        return resolve(root, problems, folder, socket.gethostname())
+    except ConfigError as error:
+        error.files = tuple(folder.watched)
+        raise
 
 
 def load_output(keys: dict[str, object]) -> Settings:

@@ -17,6 +17,8 @@ class Problem:
 class ConfigError(Exception):
     """A file cannot be used. The message has a line for each mistake, with its fix."""
 
+    files: tuple[str, ...] = ()  # the other files that it names, where the mistake may be
+
     def __init__(self, source: str, problems: list[Problem]) -> None:
         self.problems = sorted(problems, key=lambda problem: problem.line or 0)
         lines = (

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from bridge.common.text import closest
+from bridge.common.text import closest, printable
 from bridge.config import keys as known
 from bridge.config import values
 from bridge.config.keys import Key, Keys
@@ -17,6 +17,7 @@ _HOMES = {
     **{f"under `inputs: {name}:`": key.block or {} for name, key in known.INPUTS.items()},
     "under `web`": known.WEB,
     "under `matrix`": known.MATRIX,
+    "under `matrix: panels:`": known.PANELS,
 }
 _VERY_CLOSE = 0.75
 _OTHER_WORDS = {
@@ -85,6 +86,8 @@ def _read(name: str, node: Node, key: Key, problems: Problems) -> Any:
         node = _listed_inputs(node)
     if key.block and key.many:
         return _read_entries(name, node, key.block, problems)
+    if key.block and key.named:
+        return _read_named(node, key.block, problems)
     if key.block and isinstance(node, Table):
         return read_block(node, key.block, problems)
     if key.optional_block:
@@ -111,6 +114,18 @@ def _read_entries(name: str, node: Node, keys: Keys, problems: Problems) -> list
             )
     if not blocks:
         raise ValueError("takes a list of at least one entry; begin each with `- ` and a key")
+    return blocks
+
+
+def _read_named(node: Node, keys: Keys, problems: Problems) -> dict[str, Block]:
+    """Blocks by their names, as typed."""
+    tables = node.values if isinstance(node, Table) else {"": node}
+    blocks = {}
+    for name, table in tables.items():
+        if not (isinstance(node, Table) and isinstance(table, Table)):
+            example = ", ".join(f"{each}: {key.example}" for each, key in keys.items())
+            raise ValueError(f"takes names, each with its keys, such as `rack: {{{example}}}`")
+        blocks[printable(node.spellings.get(name, name))[:200]] = read_block(table, keys, problems)
     return blocks
 
 

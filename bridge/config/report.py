@@ -1,6 +1,7 @@
 """A patch as plain data, for `check`. Files that mean the same give the same report."""
 
 from dataclasses import asdict
+from math import inf
 
 from bridge.common.status import Json
 from bridge.config.advice import spi_warnings, warnings
@@ -8,7 +9,7 @@ from bridge.hardware.chips import OneWire
 from bridge.mapper.power import worst_case_ma
 from bridge.patch.byte_run import extents
 from bridge.patch.inputs import Input
-from bridge.patch.output import Output
+from bridge.patch.output import Output, Supply
 from bridge.patch.segment import Segment, Span
 from bridge.patch.settings import FORMAT_VERSION, Settings
 
@@ -25,6 +26,7 @@ def report(settings: Settings) -> Json:
         "frame_wait": settings.frame_wait or "auto",
         "inputs": [_input(input_) for input_ in settings.inputs],
         "web": web and {"bind": web.bind, "port": web.port, "has_token": bool(web.token)},
+        "supplies": [_supply(*each) for each in settings.by_supply.items()],
         "outputs": [
             _output(output) | {"ddp_bytes": ddp_bytes.get(index)}
             for index, output in enumerate(settings.outputs)
@@ -37,6 +39,11 @@ def _input(input_: Input) -> Json:
     facts: Json = asdict(input_) | {"allow": [str(network) for network in input_.allow]}
     layout = facts.pop("bytes_layout")
     return facts | layout if input_.protocol == "ddp" else facts
+
+
+def _supply(supply: Supply, outputs: list[Output]) -> Json:
+    worst = sum(min(worst_case_ma(each), each.max_current_ma or inf) for each in outputs)
+    return supply._asdict() | {"outputs": [o.name for o in outputs], "worst_case_ma": round(worst)}
 
 
 def _output(output: Output) -> Json:
@@ -57,6 +64,8 @@ def _output(output: Output) -> Json:
         "fps": output.fps,
         "worst_case_ma": round(worst_case_ma(output)),
         "max_current_ma": output.max_current_ma,
+        "supply": output.supply and output.supply.name,
+        "dark_at_end": output.dark_at_end,
         "on_loss": output.on_loss,
         "fade_time": output.fade_time,
         "on_exit": output.on_exit,
@@ -76,7 +85,7 @@ def _timing(output: Output) -> Json | None:
         for pulse in timing.pulses
         if pulse.window.least
     }
-    limits = {"margin_ns": timing.margin_ns, "reset_us": wire.reset_us}
+    limits = {"margin_ns": timing.margin_ns, "reset_us": (timing.windows or wire).reset_us}
     return asdict(timing.pattern) | limits | {"pulses": pulses}
 
 
@@ -84,14 +93,21 @@ def _segment(start: int, segment: Segment) -> Json:
     runs = [_run(start, segment, span) for span in segment.spans()]
     facts = dict(vars(segment))
     del facts["channels_per_universe"]  # two values can mean the same, and the runs say it all
-    return facts | {"matrix": segment.matrix and vars(segment.matrix), "runs": runs}
+    del facts["number"]
+    sizes = {"entries": segment.console_pixels, "lit": segment.lit_pixels, "width": segment.columns}
+    return facts | {
+        "matrix": segment.matrix and asdict(segment.matrix),
+        "map": segment.map and sizes,
+        "dimmer": segment.dimmer and segment.dimmer._asdict(),
+        "runs": runs,
+    }
 
 
 def _run(start: int, segment: Segment, span: Span) -> Json:
-    """The pixels that one universe feeds: along the wire, or in a matrix from its top left."""
+    """The pixels that one universe feeds: along the wire, or as a matrix or map counts them."""
     first = span.offset // segment.slots_per_pixel * segment.group
     last = ((span.offset + span.size - 1) // segment.slots_per_pixel + 1) * segment.group
-    ends = [first, min(last, segment.pixels) - 1]
+    ends = [first, min(last, segment.console_pixels if segment.map else segment.pixels) - 1]
     if segment.reverse:
         ends = [segment.pixels - 1 - end for end in ends]
     return {

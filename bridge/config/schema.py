@@ -28,6 +28,8 @@ def _key(key: Key) -> Schema:
     forms = [key.value.schema] if key.value else []
     if key.block:
         block = _block(key.block)
+        if key.named:
+            block = {"type": "object", "additionalProperties": block}
         forms.append({"type": "array", "minItems": 1, "items": block} if key.many else block)
     if key.optional_block:
         forms.append({"type": ["boolean", "null"]})

@@ -6,44 +6,80 @@ from typing import Any
 from bridge.common.colours import as_channels
 from bridge.common.dmx import LAST_UNIVERSE
 from bridge.config import keys as known
+from bridge.config.led_values import Colour
 from bridge.config.reader import Block
-from bridge.config.values import Colour
 from bridge.hardware.chips import Chip
-from bridge.patch.segment import Matrix, Segment
+from bridge.patch.segment import Matrix, Panels, Segment, Slot
 
 _Fields = dict[str, Any]
 
-_INPUTS_BY_DIES = {"rgb": ("rgb", "w"), "rgbw": ("rgbw", "rgb", "w"), "www": ("w", "www")}
+_INPUTS_BY_DIES = {
+    "rgb": ("rgb", "w"),
+    "rgbw": ("rgbw", "rgb", "w"),
+    "rgbwc": ("rgbwc", "rgbw", "rgb", "w"),
+    "www": ("w", "www"),
+}
 
 
-def resolve_segments(output: Block, chip: Chip | None) -> tuple[Segment, ...] | None:
-    """The output's segments, or None if mistakes keep them from being worked out."""
+def resolve_segments(output: Block, chip: Chip | None) -> tuple[tuple[Segment, ...], int] | None:
+    """The output's segments and all its pixels; None if mistakes keep them from being known."""
     blocks: list[Block] = output.values.get("segments", [output])
     if "segments" in output.spoiled:
         return None
+    lit = [block for block in blocks if not _is_dark(block)]
+    if not lit:
+        output.refuse("segments", "has only dark pixels; add an entry such as `- pixels: 30`")
+        return None
     if "segments" in output.values:
-        _move_start_to_first(output, blocks[0])
+        _move_start_to_first(output, lit[0])
         _check_fit(output, chip)
 
     inherited = output.pick(*known.INHERITED)
     segments: list[Segment] = []
-    end = 1, 0
-    for block in blocks:
+    end, dark = (1, 0), 0
+    for number, block in enumerate(blocks, 1):
+        dark += block.values.get("skip", 0)
+        if _is_dark(block):
+            continue
         _check_fit(block, chip)
         if (pixels := _pixel_count(block)) and chip:
-            segments.append(_place(block, _shape(block, inherited, chip, pixels), end))
-            end = segments[-1].end
-    if len(segments) < len(blocks):
+            shape = _shape(block, inherited, chip, pixels) | {"skip": dark, "number": number}
+            segments.append(_place(block, shape, end))
+            end, dark = segments[-1].end, 0
+    if len(segments) < len(lit):
         return None
 
-    lit = sum(segment.pixels for segment in segments)
-    if output.values.get("pixels", lit) not in (lit, lit + sum(each.skip for each in segments)):
-        output.refuse("pixels", f"does not match the segments, which have {lit}; remove it")
-    return _with_idle(output, segments)
+    pixels = sum(segment.pixels for segment in segments)
+    with_dark = pixels + sum(segment.skip for segment in segments) + dark
+    if output.values.get("pixels", pixels) not in (pixels, with_dark):
+        output.refuse("pixels", f"does not match the segments, which have {pixels}; remove it")
+    return _with_idle(output, segments), with_dark
+
+
+def _is_dark(block: Block) -> bool:
+    return block.values.keys() | block.spoiled == {"skip"}
+
+
+def claimed_pixels(block: Block) -> int:
+    """What a segment counts towards the file's limit, whatever mistakes it has."""
+    sizes = [block.values.get("pixels", 0)]
+    if matrix := _matrix(block):
+        sizes.append(matrix.pixels)
+    if pixel_map := block.values.get("map"):
+        sizes += len(pixel_map.targets), pixel_map.targets.max() + 1
+    return int(max(sizes) + block.values.get("skip", 0))
+
+
+def _matrix(block: Block) -> Matrix | None:
+    matrix: Block | None = block.values.get("matrix")
+    if matrix is None or matrix.spoiled & {"width", "height"}:
+        return None
+    panels = matrix.values["panels"].values if "panels" in matrix.values else {}
+    return replace(Matrix(**matrix.values), panels=Panels(**panels))
 
 
 def _move_start_to_first(output: Block, first: Block) -> None:
-    for key in output.pick("skip", "reverse", "group", "matrix"):
+    for key in output.pick("skip", "reverse", "group", "matrix", "map"):
         output.refuse(key, "cannot stand beside `segments`; move it into a segment")
     for key, value in output.pick("universe", "channel").items():
         if first.values.setdefault(key, value) != value:
@@ -62,39 +98,48 @@ def _check_fit(block: Block, chip: Chip | None) -> None:
 
 def _pixel_count(block: Block) -> int | None:
     pixels: int | None = block.values.get("pixels")
-    matrix: Block | None = block.values.get("matrix")
-    if matrix is None:
-        if pixels is None and not block.spoiled & {"pixels", "matrix"}:
+    if "map" in block.values:
+        _refuse_beside(block, "map", "the map places every pixel")
+        least = int(block.values["map"].targets.max()) + 1
+        if pixels and pixels < least:
+            problem = f"is too few for the map, which names pixel {least - 1}, counting from 0"
+            block.refuse("pixels", f"{problem}; write {least} or more, or remove it")
+        return max(pixels or 0, least)
+    if "matrix" not in block.values:
+        if pixels is None and not block.spoiled & {"pixels", "matrix", "map"}:
             block.refuse("pixels", "is missing; add a line such as `pixels: 300`")
         return pixels
-    for key, neutral in (("group", 1), ("reverse", False)):
-        if block.values.get(key, neutral) != neutral:
-            block.refuse(key, "cannot be used with `matrix`; remove it (`start` flips a matrix)")
-    if matrix.spoiled & {"width", "height"}:
-        return None
-    size: int = matrix.values["width"] * matrix.values["height"]
-    if pixels not in (None, size):
-        block.refuse("pixels", f"does not match the matrix, which has {size}; remove it")
-    return size
+    _refuse_beside(block, "matrix", "`start` flips a matrix")
+    matrix = _matrix(block)
+    if matrix and pixels not in (None, matrix.pixels):
+        block.refuse("pixels", f"does not match the matrix, which has {matrix.pixels}; remove it")
+    return matrix.pixels if matrix else None
+
+
+def _refuse_beside(block: Block, shape: str, why: str) -> None:
+    for key, neutral in (("group", 1), ("reverse", False), ("matrix", None)):
+        if key != shape and block.values.get(key, neutral) != neutral:
+            block.refuse(key, f"cannot be used with `{shape}`; remove it ({why})")
 
 
 def _shape(block: Block, inherited: _Fields, chip: Chip, pixels: int) -> _Fields:
     given: _Fields = {"input": _INPUTS_BY_DIES[chip.dies][0], "order": chip.order, **inherited}
-    given |= block.pick(*known.INHERITED, "skip", "reverse", "group") | {"pixels": pixels}
-    if "matrix" in block.values:
-        given["matrix"] = Matrix(**block.values["matrix"].values)
-    if chip.dies == "rgbw" and len(given["input"]) == 3:
+    given |= block.pick(*known.INHERITED, "reverse", "group", "map")
+    given |= {"pixels": pixels, "matrix": _matrix(block)}
+    if dimmer := given.get("dimmer"):
+        given["dimmer"] = None if dimmer.spoiled else Slot(**dimmer.values)
+    if chip.dies.startswith("rgbw") and len(given["input"]) == 3:
         given.setdefault("white", chip.white)
     elif given.pop("white", "none") != "none" and "white" in block.values:
-        block.note("white", "does nothing here; it needs `input: rgb` on a chip with four dies")
+        block.note("white", "does nothing here; it needs `input: rgb` on a chip with a white die")
     given["balance"] = _die_balance(given.get("balance", (1.0,)), chip)
     return given
 
 
 def _die_balance(balance: tuple[float, ...], chip: Chip) -> tuple[float, ...]:
-    if len(balance) == 1 or (chip.dies == "www" and len(balance) == 4):
-        return balance[-1:] * len(chip.dies)
-    return (*balance, 1.0)[: len(chip.dies)]
+    if len(balance) == 1 or (chip.dies == "www" and len(balance) > 3):
+        return balance[:4][-1:] * len(chip.dies)
+    return (*balance, 1.0, 1.0)[: len(chip.dies)]
 
 
 def _place(block: Block, shape: _Fields, end_before: tuple[int, int]) -> Segment:
@@ -136,6 +181,6 @@ def _idle_slots(colour: Colour, segment: Segment) -> tuple[int, ...]:
     if len(levels) == 1:
         levels *= len(segment.input)
     elif colour.is_rgb or len(levels) != len(segment.input):
-        levels = as_channels((*levels, 0)[:4], segment.input)
+        levels = as_channels(levels, segment.input)
     # Coarse and fine alike is the same share of full scale at 16 bits.
     return tuple(level for level in levels for _ in range(segment.depth // 8))

@@ -66,11 +66,16 @@ def clean_text(data: bytes, problems: Problems) -> str:
     return "\n".join(lines)
 
 
-def _decode(data: bytes, problems: Problems) -> str:
+def wide_encoding(data: bytes) -> str | None:
+    """The encoding of text that is UTF-16 or UTF-32."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:2].count(0) == 1:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    if encoding:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def _decode(data: bytes, problems: Problems) -> str:
+    if encoding := wide_encoding(data):
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:

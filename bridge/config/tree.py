@@ -51,10 +51,15 @@ class Table:
     line: int
     values: dict[str, "Node"] = field(default_factory=dict)
     key_lines: dict[str, int] = field(default_factory=dict)
+    spellings: dict[str, str] = field(default_factory=dict)  # keys as they were typed
     anchor_keys: set[str] = field(default_factory=set)  # whose values define anchors
 
 
 Node = Scalar | Items | Table
+
+
+def as_key(text: str) -> str:
+    return text.strip().lower().replace("-", "_").replace(" ", "_")
 
 
 def parse_tree(text: str, problems: Problems) -> Node | None:
@@ -167,7 +172,7 @@ class _Builder:
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._problems.fatal(_line(event), None, "a key must be a plain word")
-            key = event.value.strip().lower().replace("-", "_").replace(" ", "_")
+            key = as_key(event.value)
             anchors_before = self._anchors_defined
             value = self._node(next(self._events), depth)
             if key == "<<":
@@ -180,6 +185,7 @@ class _Builder:
                 self._problems.add(_line(event), key, message)
             else:
                 table.values[key], table.key_lines[key] = value, _line(event)
+                table.spellings[key] = event.value
                 if self._anchors_defined > anchors_before:
                     table.anchor_keys.add(key)
         for other in merged:

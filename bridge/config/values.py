@@ -4,20 +4,18 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv4Network
-from typing import Any, NamedTuple
+from typing import Any
 
-from bridge.common.colours import parse_colour
 from bridge.common.dmx import LAST_UNIVERSE
 from bridge.common.text import printable, quoted, suggest
-from bridge.config.numbers import NANOSECONDS, PLAIN, SECONDS, SHARE, Units, read_number
+from bridge.config.numbers import PLAIN, SECONDS, SHARE, Units, read_number
 from bridge.config.tree import Items, Node, Scalar
-from bridge.hardware.chips import CHIPS_BY_NAME, FULL_CURRENT, Chip, Window
 from bridge.hardware.devices import parse_device
 
 _LONGEST_INLINE_LIST = 500
 
 Schema = dict[str, Any]
-_TEXT: Schema = {"type": "string"}
+TEXT: Schema = {"type": "string"}
 _NUMBER_AS_TEXT: Schema = {"type": "string", "pattern": "^ *[-+.,]?[0-9]"}
 
 
@@ -27,18 +25,13 @@ class Value:
     schema: Schema
 
 
-class Colour(NamedTuple):
-    levels: tuple[int, ...]
-    is_rgb: bool  # as opposed to raw input channels
-
-
 def word(node: Node) -> str:
     if not isinstance(node, Scalar):
         raise ValueError("takes a single value, not a list or a block of keys")
     return node.text.strip().strip("“”„‘’")
 
 
-def _parts(node: Node, separators: str) -> list[Node]:
+def parts_of(node: Node, separators: str) -> list[Node]:
     """A YAML list, or one value cut at its separators."""
     if isinstance(node, Items):
         return node.items
@@ -94,7 +87,7 @@ def choice(*options: str) -> Value:
 
 def list_of(item: Value, separators: str = "[,; ]+") -> Value:
     def read(node: Node) -> tuple[Any, ...]:
-        if not (parts := _parts(node, separators)):
+        if not (parts := parts_of(node, separators)):
             raise ValueError("is an empty list; add an entry, or remove the key")
         return tuple(map(item.read, parts))
 
@@ -137,39 +130,6 @@ def _universe(node: Node) -> int:
     )
 
 
-def _chip(node: Node) -> Chip:
-    name = re.sub("[ _–]", "-", word(node).lower())
-    if name not in CHIPS_BY_NAME:
-        fix = f"{suggest(name, CHIPS_BY_NAME)} (see `pixelbridge chips`)"
-        raise ValueError(f"{quoted(word(node))} is not known; {fix}")
-    return CHIPS_BY_NAME[name]
-
-
-def _dies(node: Node) -> str:
-    letters = re.sub("[xy]", "w", word(node).lower().replace(" ", ""))
-    if "".join(sorted(letters)) not in ("bgr", "bgrw", "w", "www"):
-        raise ValueError(
-            f"{quoted(word(node))} is not known; write r, g, b and perhaps w once each, "
-            "such as grb or rgbw, or w or www for white"
-        )
-    return letters
-
-
-def _depth(node: Node) -> int:
-    if not (bits := re.fullmatch(r"0*(8|16)(?:\.0)?(?:[ -]?bits?)?", word(node).lower())):
-        raise ValueError(f"{quoted(word(node))} is not known; write 8 or 16")
-    return int(bits[1])
-
-
-def _current(node: Node) -> int | None:
-    if word(node).lower() == "auto":
-        return None
-    try:
-        return int(whole(0, FULL_CURRENT).read(node))
-    except ValueError as error:
-        raise ValueError(f"{error}, or auto") from None
-
-
 def _lane(node: Node) -> tuple[str, int]:
     """Its prefix, if any, and its number."""
     if not (lane := re.fullmatch(r"(gpio|d|)[ _]?(-?[0-9]{1,4})(?:\.0)?", word(node).lower())):
@@ -179,21 +139,6 @@ def _lane(node: Node) -> tuple[str, int]:
 
 def _frame_wait(node: Node) -> float | None:
     return None if word(node).lower() == "auto" else float(_WAIT.read(node))
-
-
-def _balance(node: Node) -> tuple[float, ...]:
-    parts = _parts(node, r", +|; *| +(?!%)")
-    if isinstance(node, Items) and node.has_uneven_commas and len(parts) > 3:
-        raise ValueError("a comma here may be a decimal comma; write it like [1, 0.5, 1]")
-    if len(parts) not in (1, 3, 4) or (len(parts) == 1 and word(parts[0]).count(",") > 1):
-        raise ValueError("takes red, green, blue and perhaps white; write it like [1, 0.5, 1]")
-    return tuple(map(SHARE_OF_FULL.read, parts))
-
-
-def _colour(node: Node) -> Colour:
-    if isinstance(node, Scalar) and not re.fullmatch(r"[0-9]{1,3}([, ]+[0-9]+){0,9}", word(node)):
-        return Colour(parse_colour(word(node)), is_rgb=True)
-    return Colour(list_of(whole(0, 255)).read(node), is_rgb=False)
 
 
 def _address(node: Node) -> str:
@@ -220,29 +165,14 @@ def _network(node: Node) -> IPv4Network:
         ) from None
 
 
-def _window(node: Node) -> Window:
-    pulse = amount(NANOSECONDS, 20, 1e6, "20 to 1000000 ns", large=True)
-    ends = [pulse.read(part) for part in _parts(node, r"-|–|\.\.|to")]
-    if len(ends) != 2 or ends[0] >= ends[1]:
-        raise ValueError("takes the shortest and the longest time in ns, such as [220, 380]")
-    return Window(*ends)
-
-
 SHARE_OF_FULL = amount(SHARE, 0, 1, "a number from 0 to 1, or a percentage such as 50%")
 _WAIT = amount(SECONDS, 0.0005, 1, "auto, or a time of 0.5 to 1000 ms, such as 20 ms")
 FRAME_WAIT = Value(_frame_wait, {"anyOf": [_WAIT.schema, {"const": "auto"}]})
 LANE = Value(_lane, {"anyOf": [whole(0, 63).schema, {"type": "string", "pattern": "^[gGdD]"}]})
 SWITCH = Value(_switch, {"anyOf": [{"type": "boolean"}, {"enum": ["yes", "no", "on", "off"]}]})
-WORD = Value(word, _TEXT)
+WORD = Value(word, TEXT)
 NAME = Value(_name, {"type": ["string", "number", "boolean"]})
 UNIVERSE = Value(_universe, _ranged("integer", 0, LAST_UNIVERSE))
-CHIP = Value(_chip, {"enum": [*CHIPS_BY_NAME, *map(str.upper, CHIPS_BY_NAME)]})
-DEVICE = Value(lambda node: parse_device(word(node)), _TEXT)
-DIES = Value(_dies, {"type": "string", "pattern": "^[rgbwxyRGBWXY]{1,4}$"})
-DEPTH = Value(_depth, {"enum": [8, 16]})
-CURRENT = Value(_current, {"anyOf": [whole(0, FULL_CURRENT).schema, {"const": "auto"}]})
-BALANCE = Value(_balance, list_of(SHARE_OF_FULL).schema)
-COLOUR = Value(_colour, {"anyOf": [list_of(whole(0, 255)).schema, _TEXT]})
-ADDRESS = Value(_address, _TEXT)
-NETWORKS = list_of(Value(_network, _TEXT))
-WINDOW = Value(_window, {"type": ["array", "string"]})
+DEVICE = Value(lambda node: parse_device(word(node)), TEXT)
+ADDRESS = Value(_address, TEXT)
+NETWORKS = list_of(Value(_network, TEXT))

@@ -42,12 +42,12 @@ class Rig:
                 self._add(output.name + f" {number}" * (len(output.segments) > 1), segment)
 
     def _add(self, name: str, segment: Segment) -> None:
-        columns = segment.matrix.width if segment.matrix else segment.console_pixels
+        columns = segment.columns or segment.console_pixels
         heads_a_pixel = 3 if segment.input == "www" else 1  # each white die is a dimmer
-        group = Group(name, columns * heads_a_pixel, segment.console_pixels // columns)
+        group = Group(name, columns * heads_a_pixel, -(-segment.console_pixels // columns))
         for span in segment.spans():
             self._add_span(group, segment, span)
-        if missing := group.width * group.height - len(group.heads):
+        if missing := segment.console_pixels * heads_a_pixel - len(group.heads):
             self.warnings.append(
                 f"{quoted(name)}: the effect leaves out {missing} pixels, because QLC+'s generic "
                 "fixtures are 8-bit, RGB or exactly RGBW, whole in one universe, and never overlap"
@@ -58,7 +58,7 @@ class Rig:
     def _add_span(self, group: Group, segment: Segment, span: Span) -> None:
         is_white = set(segment.input) == {"w"}
         size = 1 if is_white else len(segment.input)
-        if segment.depth == 8 and (size != 4 or segment.input == "rgbw"):
+        if segment.depth == 8 and (size < 4 or segment.input == "rgbw"):
             mode = None if is_white else segment.input.upper()
             first = span.channel + -span.offset % size
             for channel in range(first, span.last_channel - size + 2, size):

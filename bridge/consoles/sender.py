@@ -11,8 +11,8 @@ from stupidArtnet import StupidArtnet
 from bridge.common.dmx import SLOTS
 from bridge.common.errors import BridgeError
 from bridge.inputs.sacn import multicast_group
-from bridge.mapper.layout import slot_places
-from bridge.mapper.patterns import Pattern, for_channels
+from bridge.mapper.layout import place_of, slot_places
+from bridge.mapper.patterns import Pattern, paint
 from bridge.patch.inputs import Input
 from bridge.patch.output import Output
 
@@ -20,14 +20,15 @@ _GOODBYES = 3  # terminated packets, as E1.31 asks
 
 
 def draw(outputs: Iterable[Output], pattern: Pattern, seconds: float) -> dict[int, bytes]:
-    """The universes that put a pattern on the console pixels of each segment."""
+    """The universes that put a pattern on the console pixels of each segment, dimmers up."""
     universes: dict[int, bytes] = {}
     for output in outputs:
         before = b"".join(universes.get(number, bytes(SLOTS)) for number in output.universes)
         slots = np.frombuffer(before, np.uint8).copy()
         for segment in output.segments:
-            picture = for_channels(pattern(segment.console_pixels, seconds), segment.input)
+            picture = paint(pattern, segment.console_pixels, seconds, segment.input)
             slots[slot_places(output, segment)] = picture.repeat(segment.depth // 8, axis=1)
+        slots[[place_of(output, slot) for slot in output.dimmers]] = 255
         universes.update(zip(output.universes, map(bytes, slots.reshape(-1, SLOTS)), strict=True))
     return universes
 

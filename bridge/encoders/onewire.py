@@ -30,12 +30,12 @@ class OneWireEncoder(Encoder):
         return self._wire
 
 
-def decode_one_wire(wire: OneWire, dies: int, data: bytes, rate: float) -> Bytes:
+def decode_one_wire(wire: OneWire, pixel_bytes: int, data: bytes, rate: float) -> Bytes:
     """The levels that a strip reads, a row a pixel, judged by the datasheet alone."""
     samples = np.unpackbits(np.frombuffer(data, np.uint8)).astype(np.int8)
     edges = np.diff(samples, prepend=0, append=0)
     rises, falls = np.flatnonzero(edges == 1), np.flatnonzero(edges == -1)
-    if len(rises) == 0 or len(rises) % (8 * dies):
+    if len(rises) == 0 or len(rises) % (8 * pixel_bytes):
         raise WireFault(f"{len(rises)} bits are not a whole number of pixels")
     if rises[0] == 0:
         raise WireFault("the transfer does not begin low")
@@ -56,4 +56,4 @@ def decode_one_wire(wire: OneWire, dies: int, data: bytes, rate: float) -> Bytes
     reset_us = (len(samples) - falls[-1]) * tick / 1000
     if reset_us <= wire.reset_us:
         raise WireFault(f"the reset is {reset_us:.0f} µs, not over {wire.reset_us:g} µs")
-    return np.packbits(is_one).reshape(-1, dies)
+    return np.packbits(is_one).reshape(-1, pixel_bytes)

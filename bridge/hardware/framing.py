@@ -62,8 +62,8 @@ def frame_for(chip: Chip, timing: Timing, device: Kind, pixels: int) -> Framing:
 
     wire, levels = chip.wire, pixels * chip.pixel_bytes
     if isinstance(wire, OneWire):
-        assert timing.pattern
-        reset = ceil(wire.reset_us * 1e-6 * RESET_HEADROOM * max(timing.rates) / 8)
+        assert timing.pattern and timing.windows
+        reset = ceil(timing.windows.reset_us * 1e-6 * RESET_HEADROOM * max(timing.rates) / 8)
         body = levels * timing.pattern.samples
         if device is not Kind.SPI:
             return framing(1, body, reset, gapless=True)

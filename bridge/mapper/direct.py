@@ -7,10 +7,13 @@ import numpy as np
 from bridge.common.arrays import Bytes
 from bridge.common.dmx import SLOTS
 from bridge.hardware.chips import FULL_CURRENT
-from bridge.mapper.mapper import Mapper
-from bridge.mapper.patterns import Pattern, for_channels
+from bridge.mapper.layout import console_pixels
+from bridge.mapper.mapper import Job, Mapper
+from bridge.mapper.patterns import Pattern, paint
 from bridge.patch.output import Output
-from bridge.patch.segment import Segment
+from bridge.patch.segment import PixelMap, Segment
+
+_WARM_WHITE, _COOL_WHITE = np.array([[1, 0.7, 0.4], [0.85, 0.9, 1]], np.float32)
 
 
 def _direct_output(output: Output) -> Output:
@@ -19,8 +22,9 @@ def _direct_output(output: Output) -> Output:
     segments, used = [], 0
     for old in output.segments:
         universe, slot = divmod(used, SLOTS)
+        lit = old.map and PixelMap.of(np.flatnonzero(console_pixels(old) >= 0))
         segment = Segment(
-            old.pixels, dies, old.order, universe, slot + 1, old.skip,
+            old.pixels, dies, old.order, universe, slot + 1, old.skip, map=lit,
             channels_per_universe=SLOTS, brightness=old.brightness, balance=old.balance,
         )  # fmt: skip
         segments.append(segment)
@@ -32,16 +36,16 @@ class DirectMapper:
     """Pictures, a row a lit pixel and a column a die, to an output's levels."""
 
     def __init__(self, output: Output) -> None:
-        self.shape = sum(segment.pixels for segment in output.segments), len(output.chip.dies)
+        self.shape = sum(segment.lit_pixels for segment in output.segments), len(output.chip.dies)
         self._output = _direct_output(output)
         self._mapper = Mapper(self._output)
 
-    def map(self, picture: Bytes) -> tuple[Bytes, Bytes | None]:
+    def job(self, picture: Bytes) -> Job:
         size = len(self._output.universes) * SLOTS + 1
-        return self._mapper.map(picture.tobytes().ljust(size, b"\0"))
+        return self._mapper, picture.tobytes().ljust(size, b"\0")
 
     def picture(self, pattern: Pattern, seconds: float) -> Bytes:
-        return for_channels(pattern(self.shape[0], seconds), self._output.chip.dies)
+        return paint(pattern, self.shape[0], seconds, self._output.chip.dies)
 
 
 def as_dies(levels: Bytes, output: Output) -> Bytes:
@@ -67,6 +71,8 @@ def as_screen_colours(levels: Bytes, currents: Bytes | int, output: Output) -> B
         rgb = dies[:, :3] + dies[:, 3:] * np.array(
             [1, 0.8, 0] if is_yellow else [1, 1, 1], np.float32
         )
+    elif dies.shape[1] == 5:
+        rgb = dies[:, :3] + dies[:, 3:4] * _WARM_WHITE + dies[:, 4:] * _COOL_WHITE
     else:
         rgb = dies
     shown: Bytes = (

@@ -1,16 +1,24 @@
 """What a universe with no source shows: the idle colour, black, or a fade."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bridge.common.arrays import Bytes, Floats
 from bridge.common.dmx import SLOTS
 from bridge.common.frame import NEVER_HEARD, Frame
-from bridge.mapper.layout import slot_places
+from bridge.mapper.layout import place_of, slot_places
 from bridge.patch.output import Output
 
 
 def needs_fallback(output: Output) -> bool:
     return output.on_loss != "hold" or any(segment.idle for segment in output.segments)
+
+
+class Standby(NamedTuple):
+    slots: Bytes  # the frame's, with absent universes replaced
+    undimmed: Bytes | None  # the part of them that is idle colour, if the output has a dimmer
+    is_fading: bool
 
 
 class Fallback:
@@ -19,17 +27,19 @@ class Fallback:
     def __init__(self, output: Output) -> None:
         self._on_loss, self._fade_time = output.on_loss, output.fade_time
         self._idle = np.zeros((len(output.universes), SLOTS), np.uint8)
-        pairs = [np.empty((0, 2), np.intp)]
+        pairs, rows = [np.empty((0, 2), np.intp)], []
         for segment in output.segments:
             places = slot_places(output, segment)
+            rows.append(np.arange(places[0, 0] // SLOTS, places[-1, -1] // SLOTS + 1))
             if segment.idle:
                 self._idle.ravel()[places] = segment.idle
             if segment.depth == 16:
                 pairs.append(places.reshape(-1, 2))
         self._coarse, self._fine = np.concatenate(pairs).T
+        self._dimmers = np.array([place_of(output, slot) for slot in output.dimmers], np.intp)
+        self._pixel_rows = np.unique(np.concatenate(rows))
 
-    def apply(self, frame: Frame, now: float) -> tuple[Bytes, bool]:
-        """The frame's slots with absent universes replaced, and whether a fade is under way."""
+    def apply(self, frame: Frame, now: float) -> Standby:
         slots = np.frombuffer(frame.slots, np.uint8).copy()
         rows = slots[:-1].reshape(-1, SLOTS)
         absent = np.fromiter(frame.absent.keys(), np.intp)
@@ -47,10 +57,21 @@ class Fallback:
             progress[absent] = 1
 
         if is_fading:
-            self._blend(slots[:-1], progress.repeat(SLOTS))
+            self._blend(slots[:-1], self._of_slots(progress))
         else:
             rows[progress == 1] = self._idle[progress == 1]
-        return slots, is_fading
+        undimmed = None
+        if len(self._dimmers):
+            undimmed = np.zeros_like(slots)
+            self._blend(undimmed[:-1], progress.repeat(SLOTS))
+        return Standby(slots, undimmed, is_fading)
+
+    def _of_slots(self, progress: Floats) -> Floats:
+        """A dimmer fades only by as much as it is ahead of its pixels, or they would fade twice."""
+        of_slots, left = progress.repeat(SLOTS), 1 - progress[self._pixel_rows].min()
+        if len(self._dimmers) and left:
+            of_slots[self._dimmers] = (1 - (1 - of_slots[self._dimmers]) / left).clip(0, 1)
+        return of_slots
 
     def _blend(self, slots: Bytes, progress: Floats) -> None:
         mixed = slots + (self._idle.ravel().astype(np.float64) - slots) * progress

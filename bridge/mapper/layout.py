@@ -8,7 +8,7 @@ import numpy as np
 from bridge.common.arrays import Indices
 from bridge.common.dmx import SLOTS
 from bridge.patch.output import Output
-from bridge.patch.segment import Matrix, Segment
+from bridge.patch.segment import Matrix, Panels, Segment, Slot
 
 
 class Layout(NamedTuple):
@@ -19,23 +19,38 @@ class Layout(NamedTuple):
 
 
 def console_pixels(segment: Segment) -> Indices:
-    """For each physical pixel in wire order, the console pixel that it shows."""
+    """For each physical pixel in wire order, the console pixel that it shows, or -1."""
     if segment.matrix:
         return _matrix_order(segment.matrix)
+    if segment.map:
+        shown, targets = np.full(segment.pixels + 1, -1, np.intp), segment.map.targets
+        shown[targets] = np.arange(len(targets))  # the spare place at the end takes every -1
+        return shown[:-1]
     pixels = np.arange(segment.pixels) // segment.group
     return pixels[::-1] if segment.reverse else pixels
 
 
 def _matrix_order(matrix: Matrix) -> Indices:
-    grid = np.arange(matrix.width * matrix.height).reshape(matrix.height, matrix.width)
-    if matrix.start.startswith("bottom"):
+    picture = np.arange(matrix.pixels).reshape(matrix.panels.down * matrix.height, -1)
+    corners = _along_wire(picture[:: matrix.height, :: matrix.width], matrix.panels)
+    in_panel = _along_wire(picture[: matrix.height, : matrix.width], matrix)
+    return (corners[:, None] + in_panel).ravel()
+
+
+def _along_wire(grid: Indices, chain: Matrix | Panels) -> Indices:
+    if chain.start.startswith("bottom"):
         grid = grid[::-1]
-    if matrix.start.endswith("right"):
+    if chain.start.endswith("right"):
         grid = grid[:, ::-1]
-    lines = (grid.T if matrix.direction == "columns" else grid).copy()
-    if matrix.serpentine:
+    lines = (grid.T if chain.direction == "columns" else grid).copy()
+    if chain.serpentine:
         lines[1::2] = lines[1::2, ::-1]
     return lines.ravel()
+
+
+def place_of(output: Output, slot: Slot) -> int:
+    """A slot's place in a frame."""
+    return bisect_left(output.universes, slot.universe) * SLOTS + slot.channel - 1
 
 
 def slot_places(output: Output, segment: Segment) -> Indices:
@@ -61,7 +76,7 @@ def _channel_for(segment: Segment, position: int) -> int | None:
         return position
     if die in segment.input:
         return segment.input.index(die)
-    if die == "w":
+    if die in "wc":
         # A made white starts as a copy of one colour, which leaves the pixel's minimum unchanged.
         return 0 if makes_white(segment) else None
     return 0 if "w" not in segment.order else None
@@ -73,7 +88,9 @@ def compile_layout(output: Output) -> Layout:
     coarse = np.full((output.pixels, dies), dark, np.intp)
     fine = coarse.copy() if any(segment.depth == 16 for segment in output.segments) else None
     for start, segment in output.placed_segments():
-        places = slot_places(output, segment)[console_pixels(segment)]
+        shown = console_pixels(segment)
+        places = slot_places(output, segment)[shown]
+        places[shown < 0] = dark
         run, step = slice(start, start + segment.pixels), segment.depth // 8
         for position in range(dies):
             if (channel := _channel_for(segment, position)) is not None:

@@ -16,26 +16,42 @@ class Mapper:
         layout = compile_layout(output)
         self.is_fading = self.is_dithering = False
         self.places: Indices | None = None  # set when mapping is no more than this gather
+        self._undimmed: Bytes | None = None
         self._fallback = Fallback(output) if needs_fallback(output) else None
         if changes_colour(output) or needs_rounding(output):
             self._colour, self._rounding = Colour(output, layout), Rounding(output)
         else:
-            self.places = layout.coarse.ravel()
+            # At 16 bits, a level as both bytes is the same share of full scale.
+            self.places = layout.coarse.repeat(output.chip.bits // 8)
             self._levels = np.zeros(len(self.places), np.uint8)
 
     def slots(self, frame: Frame, now: float) -> bytes | memoryview:
         """The frame's slots, with what universes that have no source are to show."""
         if frame.absent and self._fallback:
-            slots, self.is_fading = self._fallback.apply(frame, now)
+            slots, self._undimmed, self.is_fading = self._fallback.apply(frame, now)
             return slots.tobytes()
-        self.is_fading = False
+        self.is_fading, self._undimmed = False, None
         return frame.slots
 
     def map(self, slots: bytes | memoryview) -> tuple[Bytes, Bytes | None]:
         """Levels, flat in wire order, and currents if each pixel has its own. Both are reused."""
-        array = np.frombuffer(slots, np.uint8)
         if self.places is not None:
-            return array.take(self.places, None, self._levels, "clip"), None
-        self._rounding.round(self._colour.light(array))
+            return np.frombuffer(slots, np.uint8).take(
+                self.places, None, self._levels, "clip"
+            ), None
+        self.demand(slots)
+        return self.within(1)
+
+    def demand(self, slots: bytes | memoryview) -> float:
+        """The first half of `map`: the mA that it would take from a supply, beyond the dark mA."""
+        self._light = self._colour.light(np.frombuffer(slots, np.uint8), self._undimmed)
+        return self._rounding.limit(self._light)
+
+    def within(self, share: float) -> tuple[Bytes, Bytes | None]:
+        """The second half, dimmed to a share of that demand."""
+        self._rounding.round(self._light, share)
         self.is_dithering = self._rounding.has_remainder
         return self._rounding.levels, self._rounding.currents
+
+
+Job = tuple[Mapper, bytes | memoryview]  # slots, and the mapper that is to read them

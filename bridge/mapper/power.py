@@ -1,5 +1,7 @@
 """Estimates of a strip's current, from the datasheet's figure for a die at full."""
 
+from math import inf
+
 from bridge.common.arrays import Bytes, Floats
 from bridge.hardware.chips import FULL_CURRENT
 from bridge.patch.output import Output
@@ -14,22 +16,23 @@ def drive(levels: Bytes | Floats, currents: Bytes | int) -> float:
     return float((levels.sum(axis=0) * currents).sum())
 
 
-def dark_ma(output: Output) -> float:
-    return output.pixels * output.chip.idle_ma
+def step_ma(output: Output) -> float:
+    """The current of one step of drive."""
+    return output.chip.die_ma / _FULL_DRIVE
 
 
 def milliamps(output: Output, total_drive: float) -> float:
-    return dark_ma(output) + total_drive / _FULL_DRIVE * output.chip.die_ma
+    return output.dark_ma + total_drive / _FULL_DRIVE * output.chip.die_ma
 
 
-def drive_budget(output: Output) -> float | None:
+def drive_budget(output: Output) -> float:
     """The most drive that stays under `max_current_ma`."""
     if output.max_current_ma is None or not output.chip.die_ma:
-        return None
-    return (output.max_current_ma - dark_ma(output)) / output.chip.die_ma * _FULL_DRIVE
+        return inf
+    return (output.max_current_ma - output.dark_ma) / output.chip.die_ma * _FULL_DRIVE
 
 
 def worst_case_ma(output: Output) -> float:
     """With every die of every lit pixel as bright as the patch lets it be, before any limit."""
-    dies = sum(each.pixels * each.brightness * sum(each.balance) for each in output.segments)
+    dies = sum(each.lit_pixels * each.brightness * sum(each.balance) for each in output.segments)
     return milliamps(output, dies * 255 * output.top_current)

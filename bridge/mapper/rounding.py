@@ -1,12 +1,12 @@
 """From exact levels to bytes: the current limit, the 5-bit field, dither, and the one rounding."""
 
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
 from bridge.common.arrays import Bytes, Floats
 from bridge.hardware.chips import FULL_CURRENT
-from bridge.mapper.power import drive, drive_budget
+from bridge.mapper.power import drive, drive_budget, step_ma
 from bridge.patch.output import Output
 
 _GOLDEN_RATIO = 0.6180339887498949
@@ -14,18 +14,23 @@ _FLOAT_NOISE = 1e-9
 
 
 def needs_rounding(output: Output) -> bool:
-    return output.current is None or output.max_current_ma is not None
+    return output.current is None or output.max_current_ma is not None or bool(output.supply)
 
 
 class Rounding:
     def __init__(self, output: Output) -> None:
         pixels, dies = output.pixels, len(output.chip.order)
-        self.levels = np.zeros(pixels * dies, np.uint8)
+        levels = np.zeros(pixels * dies, f">u{output.chip.bits // 8}")
+        self.levels: Bytes = levels.view(np.uint8)
+        self._top = (1 << output.chip.bits) - 1
         self.currents: Bytes | None = np.ones(pixels, np.uint8) if output.current is None else None
-        self._columns = self.levels.reshape(pixels, dies).T
+        self._columns = levels.reshape(pixels, dies).T
         self._rounded = np.empty((dies, pixels))
         self._top_current = output.top_current
-        self._budget = drive_budget(output)
+        self._step_ma = step_ma(output) * 255 / self._top
+        self._own_budget = drive_budget(output) * self._top / 255
+        self._has_supply = bool(output.supply and self._step_ma)
+        self._demand = inf  # the most drive that this frame may take, if a supply has it all
         self.has_remainder = False  # so dither has something to carry
         self._carry: Floats | None = None
         if output.dither:
@@ -34,11 +39,28 @@ class Rounding:
             phases = 0.001 + 0.998 * (np.arange(pixels) * _GOLDEN_RATIO % 1)
             self._carry = np.tile(phases, (dies, 1))
 
-    def round(self, light: Floats) -> None:
-        """Fill `levels` and `currents`. `light` has a row a die, and is used up."""
-        rounded, budget, currents = self._rounded, self._budget, self.currents
-        if budget is not None and (wanted := drive(light, self._top_current)) > budget:
+    def limit(self, light: Floats) -> float:
+        """Apply the output's own limit. Returns the mA to ask of its supply, if it has one."""
+        if self._top != 255:
+            light *= self._top / 255
+        budget = self._demand = self._own_budget
+        if budget < inf and (wanted := drive(light, self._top_current)) > budget:
             light *= budget / wanted
+        if not self._has_supply:
+            return 0
+        # With room to round up, so that a supply with enough to give changes nothing.
+        highest = np.ceil(light, out=self._rounded)
+        if self.currents is not None:
+            highest += light > 0
+        self._demand = min(budget, drive(highest, self._top_current))
+        return self._demand * self._step_ma
+
+    def round(self, light: Floats, share: float) -> None:
+        """Fill `levels` and `currents`. `light` has a row a die, and is used up."""
+        rounded, budget, currents = self._rounded, self._demand, self.currents
+        if share < 1 and self._has_supply:
+            light *= share
+            budget *= share
         if currents is not None:
             # The least current that reaches the brightest die leaves the most steps for all.
             needed = np.ceil(light.max(axis=0) * (FULL_CURRENT / 255) - _FLOAT_NOISE)
@@ -51,8 +73,8 @@ class Rounding:
             self._carry += light
             np.floor(self._carry, out=rounded)
             self._carry -= rounded
-            np.minimum(rounded, 255, out=rounded)
-        if budget is not None:
+            np.minimum(rounded, self._top, out=rounded)
+        if budget < inf:
             self._undo_excess(light, budget)
         for column, die in zip(self._columns, rounded, strict=True):
             column[:] = die

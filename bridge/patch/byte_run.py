@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bridge.common.dmx import SLOTS
 from bridge.patch.output import Output
+from bridge.patch.segment import Span
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def lay_out(layout: ByteLayout, outputs: Sequence[Output]) -> list[Piece]:
     """Every piece that an output reads, in the order of the outputs."""
     pieces, at = [], layout.offset
     for index, output in enumerate(outputs):
-        for universe, slot, size in _channels_once(output):
+        for universe, slot, size in _channels_once(output, layout.layout == "universes"):
             if layout.layout == "packed":
                 pieces.append(Piece(at, size, universe, slot, index))
                 at += size
@@ -44,17 +45,19 @@ def lay_out(layout: ByteLayout, outputs: Sequence[Output]) -> list[Piece]:
     return pieces
 
 
-def _channels_once(output: Output) -> Iterator[tuple[int, int, int]]:
+def _channels_once(output: Output, with_dimmers: bool) -> Iterator[tuple[int, int, int]]:
     """Universe, slot and size of an output's channels. One that it reads twice counts once."""
     taken = {number: bytearray(SLOTS) for number in output.universes}
-    for segment in output.segments:
-        for span in segment.spans():
-            marks, slot = taken[span.universe], span.channel - 1
-            while (slot := marks.find(0, slot, span.last_channel)) >= 0:
-                stop = marks.find(1, slot, span.last_channel)
-                size = (span.last_channel if stop < 0 else stop) - slot
-                marks[slot : slot + size] = b"\1" * size
-                yield span.universe, slot, size
+    spans = [span for segment in output.segments for span in segment.spans()]
+    if with_dimmers:
+        spans += [Span(*slot, 1, 0) for slot in output.dimmers]
+    for span in spans:
+        marks, slot = taken[span.universe], span.channel - 1
+        while (slot := marks.find(0, slot, span.last_channel)) >= 0:
+            stop = marks.find(1, slot, span.last_channel)
+            size = (span.last_channel if stop < 0 else stop) - slot
+            marks[slot : slot + size] = b"\1" * size
+            yield span.universe, slot, size
 
 
 def copies_needed(pieces: Iterable[Piece]) -> dict[tuple[int, int], int]:

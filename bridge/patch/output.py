@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from bridge.common.text import quoted
 from bridge.hardware.chips import FULL_CURRENT, Chip
@@ -10,7 +11,7 @@ from bridge.hardware.devices import Device, Kind
 from bridge.hardware.framing import Framing, frame_for
 from bridge.hardware.lanes import Lane, frame_lanes
 from bridge.hardware.timing import Timing, solve_one_wire
-from bridge.patch.segment import Segment
+from bridge.patch.segment import Segment, Slot
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,13 @@ class Wiring:
         return self.timing
 
 
+class Supply(NamedTuple):
+    """A power supply that outputs share."""
+
+    name: str
+    max_current_ma: float
+
+
 @dataclass(frozen=True)
 class Output:
     name: str
@@ -57,6 +65,7 @@ class Output:
     fade_time: float = 1.0
     on_exit: str = "black"
     max_current_ma: float | None = None
+    supply: Supply | None = None
     dither: bool = False
     current: int | None = FULL_CURRENT  # None chooses it pixel by pixel
     end_frame: str = "ones"
@@ -80,9 +89,21 @@ class Output:
         lane = "" if self.lane.number is None else f", lane {self.lane.number}"
         return f"{self.wiring.device}{lane}"
 
+    @property
+    def dark_at_end(self) -> int:
+        return self.pixels - sum(segment.skip + segment.pixels for segment in self.segments)
+
+    @property
+    def dark_ma(self) -> float:
+        return self.pixels * self.chip.idle_ma
+
+    @cached_property
+    def dimmers(self) -> tuple[Slot, ...]:
+        return tuple(dict.fromkeys(each.dimmer for each in self.segments if each.dimmer))
+
     @cached_property
     def universes(self) -> tuple[int, ...]:
-        used: set[int] = set()
+        used = {slot.universe for slot in self.dimmers}
         for segment in self.segments:
             used.update(range(segment.universe, segment.end[0] + 1))
         return tuple(sorted(used))

@@ -1,19 +1,59 @@
 """A run of pixels, and the channels that it reads."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bridge.common.arrays import Indices
 from bridge.common.dmx import SLOTS
 
 
 @dataclass(frozen=True)
+class Panels:
+    """How equal panels are chained."""
+
+    across: int = 1
+    down: int = 1
+    serpentine: bool = False
+    start: str = "top-left"
+    direction: str = "rows"
+
+
+@dataclass(frozen=True)
 class Matrix:
-    width: int
+    width: int  # of one panel
     height: int
     serpentine: bool = True
     start: str = "top-left"
     direction: str = "rows"
+    panels: Panels = Panels()
+
+    @property
+    def pixels(self) -> int:
+        return self.width * self.height * self.panels.across * self.panels.down
+
+
+@dataclass(frozen=True)
+class PixelMap:
+    packed: bytes = field(repr=False)  # which, unlike an array, can be compared and hashed
+    width: int | None = None  # of the console's picture
+
+    @classmethod
+    def of(cls, targets: ArrayLike, width: int | None = None) -> "PixelMap":
+        return cls(np.asarray(targets, np.intp).tobytes(), width)
+
+    @property
+    def targets(self) -> Indices:
+        """For each console pixel, the physical pixel that it lights, or -1."""
+        return np.frombuffer(self.packed, np.intp)
+
+
+class Slot(NamedTuple):
+    universe: int
+    channel: int
 
 
 class Span(NamedTuple):
@@ -40,6 +80,8 @@ class Segment:
     reverse: bool = False
     group: int = 1
     matrix: Matrix | None = None
+    map: PixelMap | None = None
+    dimmer: Slot | None = None
     channels_per_universe: int | None = None  # None keeps pixels whole
     depth: int = 8
     white: str = "none"
@@ -47,10 +89,22 @@ class Segment:
     brightness: float = 1.0
     balance: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)  # a value a die, in Chip.dies order
     idle: tuple[int, ...] = ()  # the slots of one console pixel; empty means black
+    number: int = field(default=1, compare=False)  # among the output's, as the file has them
 
     @property
     def console_pixels(self) -> int:
-        return -(-self.pixels // self.group)
+        return len(self.map.targets) if self.map else -(-self.pixels // self.group)
+
+    @property
+    def lit_pixels(self) -> int:
+        return int((self.map.targets >= 0).sum()) if self.map else self.pixels
+
+    @property
+    def columns(self) -> int | None:
+        """The width of the console's picture, if it has rows."""
+        if self.matrix:
+            return self.matrix.width * self.matrix.panels.across
+        return self.map.width if self.map else None
 
     @property
     def slots_per_pixel(self) -> int:

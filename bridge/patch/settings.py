@@ -5,7 +5,7 @@ from functools import cached_property
 
 from bridge.patch.byte_run import Piece, copies_needed, lay_out
 from bridge.patch.inputs import ANY_ADDRESS, Input
-from bridge.patch.output import Output
+from bridge.patch.output import Output, Supply
 
 FORMAT_VERSION = 1
 MOST_PIXELS = 1_000_000
@@ -31,6 +31,7 @@ class Settings:
     merge: str = "htp"
     web: Web | None = Web()
     frame_wait: float | None = None  # None learns it from each sender
+    files: tuple[str, ...] = field(default=(), compare=False)  # the maps that it names
     notes: tuple[str, ...] = field(default=(), compare=False)  # on how the file was written
 
     @cached_property
@@ -44,6 +45,14 @@ class Settings:
         for output in self.outputs:
             groups.setdefault(output.device_key, []).append(output)
         return tuple(map(tuple, groups.values()))
+
+    @cached_property
+    def by_supply(self) -> dict[Supply, list[Output]]:
+        groups: dict[Supply, list[Output]] = {}
+        for output in self.outputs:
+            if output.supply:
+                groups.setdefault(output.supply, []).append(output)
+        return groups
 
     @cached_property
     def ddp_pieces(self) -> list[Piece]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from bridge.common.frame import Frame
 from bridge.patch.output import Output, outputs_phrase
 from bridge.runtime.renderer import Renderer
+from bridge.runtime.supplies import Feed, Supplies
 from bridge.runtime.threads import ThreadGroup
 from bridge.runtime.writer import Writer
 
@@ -30,6 +31,7 @@ class Devices:
         self.running: list[RunningDevice] = []
         # For each output's name, its device and its index there.
         self.places: dict[str, tuple[RunningDevice, int]] = {}
+        self.supplies = Supplies()
         self._threads = threads
         self._leaving: list[Writer] = []
 
@@ -42,8 +44,9 @@ class Devices:
                 prepared.append(old)
                 continue
             stays_open = old and old.writer.wiring == outputs[0].wiring
-            writer = old.writer if old and stays_open else Writer(outputs)
-            prepared.append(RunningDevice(outputs, Renderer(outputs), writer))
+            feed = old.writer.feed if old else Feed(self.supplies)
+            writer = old.writer if old and stays_open else Writer(outputs, feed)
+            prepared.append(RunningDevice(outputs, Renderer(outputs, feed.ration), writer))
         return prepared
 
     def switch_to(self, prepared: list[RunningDevice]) -> None:
@@ -76,7 +79,8 @@ class Devices:
                 return output.on_exit == "black"
             return sizes[output.lane.number] < output.lane.size  # or its far end would stay lit
 
-        old.writer.stop([index for index, output in enumerate(old.outputs) if ends_black(output)])
+        black = [index for index, output in enumerate(old.outputs) if ends_black(output)]
+        old.writer.stop(black, is_last=not sizes)
         self._leaving.append(old.writer)
 
     def stop(self, seconds: float) -> None:

@@ -7,24 +7,29 @@ from bridge.common.arrays import Bytes
 from bridge.mapper.direct import DirectMapper
 from bridge.patch.output import Output
 from bridge.runtime.renderer import Renderer
+from bridge.runtime.supplies import Feed, Supplies
 from bridge.transports.base import DeviceError, Warn
 from bridge.transports.factory import transport_for
 
 
 class DirectDevice:
-    def __init__(self, outputs: Sequence[Output], warn: Warn) -> None:
+    def __init__(
+        self, outputs: Sequence[Output], warn: Warn, supplies: Supplies | None = None
+    ) -> None:
         """Opens it, or raises DeviceError."""
         self.outputs = outputs
         self.mappers = [DirectMapper(output) for output in outputs]
-        self._renderer = Renderer(outputs)
+        self._feed = Feed(supplies or Supplies())
+        self._renderer = Renderer(outputs, self._feed.ration)
         self._transport = transport_for(outputs[0].wiring, warn)
         self._transport.open()
 
     def show(self, pictures: Mapping[int, Bytes]) -> None:
         """By the output's index; the others are black. Returns when the next may follow."""
-        levels = {index: self.mappers[index].map(each) for index, each in pictures.items()}
+        jobs = {index: self.mappers[index].job(each) for index, each in pictures.items()}
         renderer = self._renderer
-        self._transport.send(partial(renderer.render, renderer.blank, 0, levels))
+        self._transport.send(partial(renderer.render, renderer.blank, 0, jobs))
+        self._feed.sent(self._transport.wait_until_shown)
 
     def close(self, goes_black: bool = True) -> None:
         try:

@@ -118,6 +118,7 @@ class Engine:
         device.writer.take_over(takeovers)
 
     def _patch(self, settings: Settings) -> None:
+        self.devices.supplies.configure(settings)
         prepared = self.devices.prepare(settings.by_device)
         sinks = [device.post for device in prepared]
         self.receiver.call(lambda: self.receiver.patch(settings, sinks))

@@ -1,6 +1,6 @@
 """The pure half of a device: a frame in, wire bytes out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,11 @@ from bridge.encoders.codec import encoder_for
 from bridge.hardware.timing import Timing
 from bridge.mapper import power
 from bridge.mapper.fallback import needs_fallback
-from bridge.mapper.mapper import Mapper
+from bridge.mapper.mapper import Job, Mapper
 from bridge.patch.output import Output
+
+Instead = Mapping[int, Job | None]  # what some outputs show, by their index; None is black
+Ration = Callable[[dict[str, float]], dict[str, float]]  # by supply: mA wanted, to the share given
 
 
 class _Lane(NamedTuple):
@@ -24,8 +27,10 @@ class _Lane(NamedTuple):
 
 
 class Renderer:
-    def __init__(self, outputs: Sequence[Output]) -> None:
+    def __init__(self, outputs: Sequence[Output], ration: Ration | None = None) -> None:
         self.outputs = outputs
+        self.has_supply = any(output.supply for output in outputs)
+        self._ration = ration if self.has_supply else None
         self.is_fading = self.is_dithering = False
         self._lanes: list[_Lane] = []
         size = rows = 0
@@ -35,7 +40,7 @@ class Renderer:
             self._lanes.append(_Lane(Mapper(output), slots, range(rows, rows := rows + count)))
         self.blank = Frame(bytes(size), {})
         self._timing, self._encoder = outputs[0].wiring.timing, encoder_for(outputs)
-        self._sent: Sequence[Levels] | Frame = [black(output) for output in outputs]
+        self._sent: Sequence[Levels] | Frame = [_black(output) for output in outputs]
 
         places = [
             e.mapper.places + e.slots.start for e in self._lanes if e.mapper.places is not None
@@ -48,30 +53,44 @@ class Renderer:
         self,
         frame: Frame,
         now: float,
-        instead: Mapping[int, Levels] | None = None,
+        instead: Instead | None = None,
         timing: Timing | None = None,
     ) -> memoryview:
-        """One whole transfer, valid until the next call.
-
-        `instead` has levels for some outputs, by their index. `timing` is the device's own.
-        """
+        """One whole transfer, valid until the next call. `timing` is the device's own."""
         if timing and timing is not self._timing:
             self._timing, self._encoder = timing, encoder_for(self.outputs, timing)
         if self._gather and not (instead or (frame.absent and self._has_fallback)):
             self._sent, self.is_fading = frame, False
             return self._gather(frame.slots)
 
-        lanes = []
-        self.is_fading = self.is_dithering = False
-        for index, lane in enumerate(self._lanes):
-            if instead and index in instead:
-                lanes.append(instead[index])
-                continue
-            lanes.append(lane.mapper.map(lane.mapper.slots(self._part(frame, lane), now)))
-            self.is_fading |= lane.mapper.is_fading
-            self.is_dithering |= lane.mapper.is_dithering
-        self._sent = lanes
+        jobs = [
+            instead[index]
+            if instead and index in instead
+            else (lane.mapper, lane.mapper.slots(self._part(frame, lane), now))
+            for index, lane in enumerate(self._lanes)
+        ]
+        self._sent = lanes = self._map(jobs)
+        self.is_fading = any(job[0].is_fading for job in jobs if job)
+        self.is_dithering = any(job[0].is_dithering for job in jobs if job)
         return self._encoder.encode(lanes)
+
+    def _map(self, jobs: list[Job | None]) -> list[Levels]:
+        work, shares = list(zip(self.outputs, jobs, strict=True)), {}
+        if self._ration:
+            wanted = {output.supply.name: 0.0 for output in self.outputs if output.supply}
+            for output, job in work:
+                if job and output.supply:
+                    wanted[output.supply.name] += job[0].demand(job[1])
+            shares = self._ration(wanted)
+        lanes = []
+        for output, job in work:
+            if job is None:
+                lanes.append(_black(output))
+            elif shares and output.supply:
+                lanes.append(job[0].within(shares[output.supply.name]))
+            else:
+                lanes.append(job[0].map(job[1]))
+        return lanes
 
     def _part(self, frame: Frame, lane: _Lane) -> Frame:
         if len(self._lanes) == 1:
@@ -81,7 +100,7 @@ class Renderer:
         return Frame(memoryview(frame.slots)[lane.slots], own)
 
     def sent(self, index: int = 0) -> tuple[Bytes, Bytes | int]:
-        """An output's last levels, a row a pixel in wire order, and its 5-bit currents."""
+        """An output's last 8-bit levels, a row a pixel in wire order, and its 5-bit currents."""
         output, lane, sent = self.outputs[index], self._lanes[index], self._sent
         if isinstance(sent, Frame):
             levels, currents = (
@@ -90,14 +109,13 @@ class Renderer:
             )
         else:
             levels, currents = sent[index]
-        return levels.reshape(
-            output.pixels, -1
-        ), output.top_current if currents is None else currents
+        high_bytes = levels[:: output.chip.bits // 8].reshape(output.pixels, -1)
+        return high_bytes, output.top_current if currents is None else currents
 
     def milliamps(self, index: int = 0) -> float:
         levels, currents = self.sent(index)
         return power.milliamps(self.outputs[index], power.drive(levels.T, currents))
 
 
-def black(output: Output) -> Levels:
+def _black(output: Output) -> Levels:
     return np.zeros(output.lane.size, np.uint8), None

@@ -74,6 +74,7 @@ def describe_output(device: RunningDevice, index: int) -> Json:
         "current_ma": round(showing.milliamps(index)) if showing else 0,
         "worst_case_ma": round(worst_case_ma(output)),
         "max_current_ma": output.max_current_ma,
+        "supply": output.supply and output.supply.name,
     }
 
 

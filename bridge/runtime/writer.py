@@ -11,12 +11,12 @@ from math import inf
 from bridge.common.frame import Frame
 from bridge.common.log import topic
 from bridge.common.rates import RateMeter
-from bridge.encoders.base import Levels
 from bridge.mapper.direct import DirectMapper
 from bridge.mapper.patterns import PATTERNS
 from bridge.patch.output import Output, outputs_phrase
 from bridge.runtime.mailbox import Mailbox
-from bridge.runtime.renderer import Renderer, black
+from bridge.runtime.renderer import Instead, Renderer
+from bridge.runtime.supplies import Feed
 from bridge.runtime.threads import ThreadGroup
 from bridge.transports.base import DeviceError, Fault
 from bridge.transports.factory import transport_for
@@ -39,7 +39,8 @@ class Takeover:
 
 
 class Writer:
-    def __init__(self, outputs: Sequence[Output]) -> None:
+    def __init__(self, outputs: Sequence[Output], feed: Feed) -> None:
+        self.feed = feed
         self.wiring = wiring = outputs[0].wiring
         self.title = outputs_phrase(outputs)
         self.transport = transport_for(wiring, self._warn)
@@ -58,6 +59,7 @@ class Writer:
         self._not_before = 0.0
         self._stopping = threading.Event()
         self._blacks_out: Collection[int] = ()
+        self._is_last = False
         self._thread: threading.Thread | None = None
 
     def start(self, threads: ThreadGroup, after: "Writer | None" = None) -> None:
@@ -72,7 +74,10 @@ class Writer:
                 after.join(None)
                 self.transport.busy_since = inf
             after = None  # or every reload would keep the writer before it alive
+            self.feed.wake = self.mailbox.notify
             self._run()
+            if self._is_last:
+                self.feed.leave()
 
         self._thread = threads.start(self.title, work, carries_frames=True)
 
@@ -80,9 +85,9 @@ class Writer:
         self.takeovers = takeovers
         self.mailbox.notify()
 
-    def stop(self, black: Collection[int]) -> None:
-        """`black` has the indices of the outputs that are to end black."""
-        self._blacks_out = black
+    def stop(self, black: Collection[int], is_last: bool) -> None:
+        """`black` has the outputs that are to end black. `is_last` if no writer takes over."""
+        self._blacks_out, self._is_last = black, is_last
         self._stopping.set()
         self.mailbox.notify()
 
@@ -139,9 +144,9 @@ class Writer:
             mailbox.wait(patience)
         self._show_last_frame()
 
-    def _patterns(self, now: float) -> dict[int, Levels]:
+    def _patterns(self, now: float) -> Instead:
         return {
-            index: each.mapper.map(each.mapper.picture(PATTERNS[each.pattern], now - each.began))
+            index: each.mapper.job(each.mapper.picture(PATTERNS[each.pattern], now - each.began))
             for index, each in self.takeovers.items()
             if now < each.until
         }
@@ -152,11 +157,13 @@ class Writer:
         self._not_before = slot + 1 / fps
         self._stopping.wait(self._not_before - time.perf_counter())
 
-    def _send(
-        self, renderer: Renderer, frame: Frame, instead: dict[int, Levels], now: float
-    ) -> None:
+    def _send(self, renderer: Renderer, frame: Frame, instead: Instead, now: float) -> None:
         self.transport.busy_since = now
         self.transport.send(partial(renderer.render, frame, now, instead))
+        if self.feed.loads:
+            if not renderer.has_supply:
+                self.feed.ration({})
+            self.feed.sent(self.transport.wait_until_shown)
         self.transport.busy_since = inf
         self.showing = renderer
         self.frames += 1
@@ -168,8 +175,7 @@ class Writer:
     def _show_last_frame(self) -> None:
         assert self.mailbox.newest
         renderer, frame = self.mailbox.newest
-        dark = {index: black(renderer.outputs[index]) for index in self._blacks_out}
-        self._send(renderer, frame, dark, time.perf_counter())
+        self._send(renderer, frame, dict.fromkeys(self._blacks_out), time.perf_counter())
 
     def _warn(self, text: str) -> None:
         self.warning = text
@@ -179,6 +185,7 @@ class Writer:
             self._log.warning("%s: %s", self.title, text)
 
     def _report(self, error: DeviceError) -> None:
+        self.feed.stall()
         self.faults += self.problem is None
         self.problem = str(error)
         if error.fault not in self._logged:

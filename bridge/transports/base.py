@@ -51,6 +51,9 @@ class Transport(ABC):
         """Send one frame, and return when the next may follow."""
         self.write(encode(self.timing))
 
+    def wait_until_shown(self) -> None:  # noqa: B027
+        """Return once the last frame is on the strips, which for most is when `send` does."""
+
     @abstractmethod
     def open(self) -> None: ...
 

@@ -14,7 +14,7 @@ from bridge.hardware.lanes import word_bytes
 from bridge.hardware.pio import PIO_HZ, program
 from bridge.patch.output import Wiring
 from bridge.transports.base import DeviceError, Fault, Warn
-from bridge.transports.queued import QueuedTransport
+from bridge.transports.queued import LATE_START_SECONDS, QueuedTransport
 
 _MAGIC = 102
 # The driver goes by a call's number and the size of its argument.
@@ -30,7 +30,6 @@ _JOIN_TX, _SHIFT_RIGHT, _AUTOPULL = 1 << 30, 1 << 19, 1 << 17
 _DMA_WHILE_HALF_FULL = 0x8000_0104
 _MOST_16_BIT_BYTES = 65_532
 _BUFFERS = 2  # each holds a whole frame, because there is a gap between two
-_DMA_START_SECONDS = 0.006  # the longest that a transfer has been reported to wait
 
 
 class PioTransport(QueuedTransport):
@@ -104,7 +103,7 @@ class PioTransport(QueuedTransport):
         if descriptor >= 0:
             # Closing cuts a frame off, and gaps between transfers may have made the queue late.
             queued = _BUFFERS * self._wiring.framing.wire_seconds
-            self._sleep_until(self._free_at + queued + _DMA_START_SECONDS)
+            self._sleep_until(self._free_at + queued + LATE_START_SECONDS)
             with contextlib.suppress(OSError):
                 os.close(descriptor)
 

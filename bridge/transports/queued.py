@@ -8,6 +8,7 @@ from bridge.hardware.timing import Timing
 from bridge.patch.output import Wiring
 from bridge.transports.base import Transport, Warn
 
+LATE_START_SECONDS = 0.006  # the longest that a DMA transfer has been reported to wait
 _WAKING_SECONDS = 0.0012
 _MOST_HEAD_START = 0.010
 
@@ -32,6 +33,9 @@ class QueuedTransport(Transport):
         else:
             head_start = min(encoded - began + _WAKING_SECONDS, _MOST_HEAD_START)
             self._sleep_until(self._free_at - head_start)
+
+    def wait_until_shown(self) -> None:
+        self._sleep_until(self._free_at + LATE_START_SECONDS)
 
     def _wait_for_wire(self) -> None:
         self._sleep_until(self._free_at)

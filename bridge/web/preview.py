@@ -1,5 +1,6 @@
-"""Outputs as the page draws them: each segment's lit pixels as cells, a matrix row by row."""
+"""Outputs as the page draws them: each segment's lit pixels as cells, a picture row by row."""
 
+from base64 import b64encode
 from functools import lru_cache
 from typing import Any
 
@@ -18,7 +19,10 @@ def describe_layout(output: Output) -> dict[str, Any]:
         {
             "pixels": segment.pixels,
             "skip": segment.skip,
-            "columns": segment.matrix.width if segment.matrix else None,
+            "columns": segment.columns,
+            "cells": len(order := _cell_order(segment)),
+            # A bit for each cell, for the places of a map that have no pixel.
+            "holes": b64encode(np.packbits(order < 0).data).decode() if order.min() < 0 else None,
             "universe": segment.universe,
             "channel": segment.channel,
         }
@@ -28,26 +32,33 @@ def describe_layout(output: Output) -> dict[str, Any]:
 
 
 def _cell_order(segment: Segment) -> Indices:
-    """For each cell, the pixel of the segment that is drawn there."""
+    """For each cell, the pixel of the segment that is drawn there, or -1."""
+    if segment.map and segment.columns:
+        return segment.map.targets
     return np.argsort(console_pixels(segment)) if segment.matrix else np.arange(segment.pixels)
 
 
 @lru_cache(maxsize=32)
 def _pixels_of_cells(output: Output) -> Indices:
-    return np.concatenate([start + _cell_order(each) for start, each in output.placed_segments()])
+    orders = ((start, _cell_order(each)) for start, each in output.placed_segments())
+    return np.concatenate([np.where(order < 0, -1, start + order) for start, order in orders])
 
 
 def cell_colours(output: Output, levels: Bytes, currents: Bytes | int) -> bytes:
     """Three bytes a cell, from the levels that were last given to the encoder."""
-    return as_screen_colours(levels, currents, output)[_pixels_of_cells(output)].tobytes()
+    pixels = _pixels_of_cells(output)
+    colours = as_screen_colours(levels, currents, output)[pixels]
+    colours[pixels < 0] = 0
+    return colours.tobytes()
 
 
 def describe_cell(output: Output, cell: int) -> dict[str, Any] | None:
     """Which pixel a cell is, counting from 1 along the wire, and where the console has it."""
     for start, segment in output.placed_segments():
-        if cell < segment.pixels:
-            pixel = int(_cell_order(segment)[cell])
-            place = int(slot_places(output, segment)[console_pixels(segment)[pixel], 0])
+        if cell < len(order := _cell_order(segment)):
+            if (pixel := int(order[cell])) < 0 or (shown := console_pixels(segment)[pixel]) < 0:
+                return None
+            place = int(slot_places(output, segment)[shown, 0])
             return {
                 "pixel": start + pixel + 1,
                 "universe": output.universes[place // SLOTS],
@@ -55,5 +66,5 @@ def describe_cell(output: Output, cell: int) -> dict[str, Any] | None:
                 "channels": segment.slots_per_pixel,
                 "input": segment.input,
             }
-        cell -= segment.pixels
+        cell -= len(order)
     return None

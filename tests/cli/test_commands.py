@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from bridge import load
 from bridge.cli import COMMANDS, pixelbridge
 from bridge.cli.test import order_fixes
-from bridge.hardware.chips import CHIPS
+from bridge.hardware.catalogue import CHIPS
 from tests.patches import DEFAULTS
 from tests.rig.devices import FTDI
 

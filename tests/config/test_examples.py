@@ -13,7 +13,7 @@ from bridge.config import keys as known
 from bridge.config.advice import warnings
 from bridge.config.loader import loads
 from bridge.config.schema import json_schema
-from bridge.hardware.chips import CHIPS
+from bridge.hardware.catalogue import CHIPS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

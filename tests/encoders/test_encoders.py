@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from bridge.config.problems import ConfigError
 from bridge.encoders.codec import decode, encoder_for
-from bridge.hardware.chips import CHIPS, Clocked
+from bridge.hardware.catalogue import CHIPS
+from bridge.hardware.chips import Clocked
 from bridge.hardware.framing import WireFault
 from bridge.mapper.direct import DirectMapper
 from tests.patches import output_of
@@ -18,7 +19,8 @@ from tests.rig.devices import FTDI, SPI
 def wire_for(picture, **keys):
     picture = np.array(picture, np.uint8)
     output = output_of(pixels=len(picture), **keys)
-    return bytes(encoder_for([output]).encode([DirectMapper(output).map(picture)]))
+    mapper, slots = DirectMapper(output).job(picture)
+    return bytes(encoder_for([output]).encode([mapper.map(slots)]))
 
 
 @pytest.mark.parametrize(
@@ -82,7 +84,7 @@ def test_every_clock_that_is_accepted_is_inside_the_datasheet(chip, device):
 def test_decoding_undoes_encoding(chip, device, pixels, seed, data):
     clock = data.draw(st.integers(10**5, 16 * 10**6)) if isinstance(chip.wire, Clocked) else None
     output = output_of(chip=chip.name, device=device, pixels=pixels, clock=clock)
-    levels = chips.noise(pixels, len(chip.order), seed)
+    levels = chips.noise(pixels, chip.pixel_bytes, seed)
     wire = bytes(encoder_for([output]).encode([(levels.ravel(), None)]))
     assert (decode(output.wiring, wire)[0] == levels).all()
 

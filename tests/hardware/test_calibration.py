@@ -10,7 +10,7 @@ import pytest
 
 from bridge.config.advice import warnings
 from bridge.hardware.calibration import calibrate
-from bridge.hardware.chips import CHIPS, CHIPS_BY_NAME
+from bridge.hardware.catalogue import CHIPS, CHIPS_BY_NAME
 from bridge.hardware.devices import Kind
 from bridge.hardware.measuring import measure
 from bridge.hardware.timing import solve

@@ -1,6 +1,6 @@
 import pytest
 
-from bridge.hardware.chips import CHIPS_BY_NAME
+from bridge.hardware.catalogue import CHIPS_BY_NAME
 from bridge.hardware.devices import Kind, parse_device
 from bridge.hardware.timing import BitPattern, TimingError, solve
 

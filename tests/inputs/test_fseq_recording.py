@@ -7,7 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from bridge.inputs.fseq import FrameReader, FseqError, Recording, read_header, recording, verify
+from bridge.inputs.fseq import recording
+from bridge.inputs.fseq.errors import FseqError
+from bridge.inputs.fseq.header import read_header
+from bridge.inputs.fseq.reader import FrameReader, verify
+from bridge.inputs.fseq.recording import Recording
 from tests.rig.fseq import take_apart
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from bridge.common.frame import NEVER_HEARD, Frame
+from bridge.mapper.mapper import Mapper
 from bridge.runtime.renderer import Renderer
 from tests.patches import output_of
 from tests.rig.chips import noise
@@ -104,3 +105,30 @@ def test_a_16_bit_fade_never_steps_back_up():
         for now in np.linspace(0, 1, 200)
     ]
     assert light == sorted(light, reverse=True) and len(set(light)) > 80
+
+
+DIMMER = {"universe": 1, "channel": 512}
+
+
+def test_a_dimmer_leaves_the_idle_colour_alone_and_does_not_hurry_a_fade():
+    strip = Strip(pixels=1, dimmer=DIMMER, idle=[0, 0, 200], on_loss="fade", fade_time=2)
+    look = [200, 0, 0, *[0] * 508, 102]
+    assert strip.show([], {0: NEVER_HEARD}).tolist() == [0, 0, 200]
+    assert strip.show(look).tolist() == [80, 0, 0]
+    assert strip.show(look, {0: 10}, now=11).tolist() == [40, 0, 100]
+    assert strip.show(look, {0: 10}, now=12).tolist() == [0, 0, 200]
+
+
+@pytest.mark.parametrize(("on_loss", "level"), [("hold", 200), ("fade", 100), ("black", 0)])
+def test_a_dimmer_in_its_own_universe_is_0_until_heard_and_obeys_on_loss(on_loss, level):
+    dimmer = {"universe": 2, "channel": 1}
+    strip = Strip(pixels=1, dimmer=dimmer, idle="blue", on_loss=on_loss, fade_time=2)
+    assert not strip.show([200] * 3, {1: NEVER_HEARD}).any()
+    assert strip.show([200] * 512 + [255], {1: 10}, now=11).tolist() == [level] * 3
+
+
+def test_sixteen_bits_keep_the_current_limit():
+    strip = Strip(pixels=10, chip="ucs8903", max_current_ma=10 + 255)  # half of 10 × 3 × 17 mA
+    padded = bytes([255] * 30).ljust(513, b"\0")
+    levels, _ = Mapper(strip.output).map(padded)
+    assert bytes(levels) == b"\x7f\xff" * 30

@@ -15,6 +15,12 @@ ONE_WIRE = {
     "tx1812z5": ("grb", (245, 345), (545, 645), (545, 645), (245, 345), _ANY, 80),
     # For chips with revisions: high times that one of them reads, and low times that one allows.
     "ws2812b": ("grb", (220, 380), (580, 1050), (580, 1000), (580, 1000), _ANY, 280),
+    "ws2812": ("grb", (220, 380), (580, 1050), (580, 1000), (450, 1000), _ANY, 280),
+    "ws2814": ("wrgb", (220, 380), (580, 1000), (580, 1000), (580, 1000), _ANY, 280),
+    "ws2805": ("rgbwc", (220, 380), (580, 1000), (580, 1000), (580, 1000), _ANY, 280),
+    "ws2815": ("grb", (220, 380), (580, 1600), (580, 1600), (220, 420), _ANY, 300),
+    "ucs8903": ("rgb", (360, 440), (800, inf), (650, 950), (400, inf), _ANY, 24),
+    "ucs8904": ("rgbw", (360, 440), (850, inf), (650, 950), (400, inf), _ANY, 48),
     "ws2811": ("rgb", (220, 380), (580, 1600), (580, 1600), (220, 800), _ANY, 280),
     "ws2811-400": ("rgb", (350, 650), (1850, 2150), (1050, 1350), (1150, 1450), _ANY, 50),
     "ws2813": ("grb", (300, 450), (300, 100_000), (750, 1000), (300, 100_000), _ANY, 300),
@@ -55,8 +61,12 @@ def read_one_wire(chip, data, rates, is_padded=False):
     if is_padded:
         ones = np.append(ones, np.zeros(-len(ones) % (8 * len(order)), bool))
     assert len(ones) % (8 * len(order)) == 0, "not whole pixels"
-    wire = np.packbits(ones).reshape(-1, len(order))
-    return wire if order == "www" else wire[:, [order.index(die) for die in "rgbw"[: len(order)]]]
+    levels = np.packbits(ones)
+    if chip.startswith("ucs"):  # 16 bits, high byte first, of which a test sets 8
+        levels, low_bytes = np.divmod(levels.view(">u2"), 257)
+        assert not low_bytes.any()
+    wire = levels.astype(np.uint8).reshape(-1, len(order))
+    return wire if order == "www" else wire[:, [order.index(die) for die in "rgbwc"[: len(order)]]]
 
 
 def read_lc8822(data, pixels):

@@ -20,7 +20,7 @@ export class OutputCard {
       if (output.segments.length > 1) stage.append(element("p", "", caption));
       stage.append(view.canvas);
       this.segments.push(view);
-      cells += segment.pixels;
+      cells += segment.cells;
     }
 
     this.title = element("div", "title");

@@ -13,6 +13,7 @@ const SCREEN_LEVEL = Uint8Array.from({ length: 256 }, (_, level) =>
 export class SegmentView {
   constructor(output, segment, firstCell) {
     Object.assign(this, { output, segment, firstCell });
+    this.holes = atob(segment.holes ?? "");
     this.canvas = element("canvas");
     this.canvas.addEventListener("pointermove", (event) => this.point(event));
     this.canvas.addEventListener("pointerdown", (event) => this.point(event));
@@ -22,7 +23,7 @@ export class SegmentView {
   }
 
   fit(width) {
-    const { pixels, columns } = this.segment;
+    const { cells: pixels, columns } = this.segment;
     const roomy = Math.floor(Math.sqrt((width * TALLEST) / 2 / pixels));
     let cell = Math.max(1, Math.min(LARGEST_CELL, roomy, Math.max(8, Math.floor(width / pixels))));
     if (columns) {
@@ -44,11 +45,11 @@ export class SegmentView {
   draw(colours) {
     if (!this.image) return;
     const { data } = this.image;
-    for (let cell = 0, from = 3 * this.firstCell; cell < this.segment.pixels; cell++, from += 3) {
+    for (let cell = 0, from = 3 * this.firstCell; cell < this.segment.cells; cell++, from += 3) {
       data[4 * cell] = SCREEN_LEVEL[colours[from]];
       data[4 * cell + 1] = SCREEN_LEVEL[colours[from + 1]];
       data[4 * cell + 2] = SCREEN_LEVEL[colours[from + 2]];
-      data[4 * cell + 3] = 255;
+      data[4 * cell + 3] = this.holes.charCodeAt(cell >> 3) & (128 >> (cell & 7)) ? 0 : 255;
     }
     this.canvas.getContext("2d").putImageData(this.image, 0, 0);
   }
@@ -58,7 +59,7 @@ export class SegmentView {
     const column = Math.floor((event.offsetX / canvas.clientWidth) * canvas.width);
     const row = Math.floor((event.offsetY / canvas.clientHeight) * canvas.height);
     const cell = row * canvas.width + column;
-    if (cell < 0 || cell >= this.segment.pixels) return hideTip();
+    if (cell < 0 || cell >= this.segment.cells) return hideTip();
     showTip({ output: this.output, index: this.firstCell + cell }, event.clientX, event.clientY);
   }
 }
@@ -75,6 +76,7 @@ async function showTip(query, x, y) {
     asked = wanted;
     const cell = await getJson("api/cell", asked.query).catch(() => null);
     if (cell && wanted) placeTip(cell, asked.x, asked.y);
+    else byId("tip").hidden = true;
   }
   isAsking = false;
 }

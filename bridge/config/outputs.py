@@ -1,0 +1,145 @@
+"""Turns the file's blocks into outputs: names, chips, supplies, and the limit on pixels."""
+
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+from bridge.common.text import quoted, suggest
+from bridge.config.folder import Folder
+from bridge.config.pixel_maps import MapReader
+from bridge.config.reader import Block
+from bridge.config.segments import claimed_pixels, resolve_segments
+from bridge.config.tree import as_key
+from bridge.config.wiring import Draft, wire_up
+from bridge.hardware.chips import ANY_LENGTH, Chip, Clocked, OneWire
+from bridge.patch.output import Output, Supply
+from bridge.patch.segment import Segment
+from bridge.patch.settings import MOST_PIXELS
+
+_PLAIN_OUTPUT_KEYS = (
+    "fps", "on_loss", "fade_time", "on_exit", "max_current_ma", "supply", "dither",
+)  # fmt: skip
+
+
+def resolve_outputs(file: Block, folder: Folder) -> tuple[Output, ...]:
+    blocks: list[Block] = file.values.get("outputs", [])
+    supplies = _take_supplies(file, blocks)
+    names = _names(blocks)
+    if _has_too_many_pixels(blocks, MapReader(folder)):
+        return ()
+    drafts, segments = zip(*map(_draft, blocks), strict=True) if blocks else ((), ())
+    outputs = [
+        Output(name, *wired, own, **_plain_keys(block, wired[1].chip))
+        for name, block, own, wired in zip(names, blocks, segments, wire_up([*drafts]), strict=True)
+        if wired
+    ]
+    _check_supplies(supplies, outputs)
+    # Lanes go out together, so the lowest cap among them holds for all.
+    caps: dict[str, float] = {}
+    for output in outputs:
+        if output.fps:
+            caps[output.device_key] = min(output.fps, caps.get(output.device_key, inf))
+    return tuple(replace(each, fps=caps.get(each.device_key)) if caps else each for each in outputs)
+
+
+def _take_supplies(file: Block, outputs: list[Block]) -> dict[str, Block]:
+    """Turn each output's `supply` from a name into the supply."""
+    supplies: dict[str, Block] = file.values.get("supplies", {})
+    names = {as_key(name): name for name in supplies}
+    for output in (each for each in outputs if "supply" in each.values):
+        given = output.values.pop("supply")
+        if (name := names.get(as_key(given))) is not None:
+            if not supplies[name].spoiled:
+                output.values["supply"] = Supply(name, **supplies[name].values)
+        elif "supplies" not in file.spoiled:
+            fix = suggest(given, supplies) if supplies else "add it there, with `max_current_ma`"
+            output.refuse("supply", f"{quoted(given)} is not under `supplies`; {fix}")
+    return supplies
+
+
+def _check_supplies(supplies: dict[str, Block], outputs: list[Output]) -> None:
+    dark_ma: dict[str, float] = {}
+    for output in outputs:
+        if output.supply:
+            dark_ma[output.supply.name] = dark_ma.get(output.supply.name, 0) + output.dark_ma
+    for name, block in supplies.items():
+        if "max_current_ma" not in block.values:
+            continue
+        if name not in dark_ma:
+            block.note("max_current_ma", f"does nothing until an output has `supply: {name}`")
+        elif block.values["max_current_ma"] <= dark_ma[name]:
+            problem = f"the outputs on {quoted(name)} draw {dark_ma[name]:g} mA when dark"
+            block.refuse("max_current_ma", f"{problem}; allow more than that")
+
+
+def _has_too_many_pixels(outputs: list[Block], maps: MapReader) -> bool:
+    """Maps are read as they are counted, so that a file cannot have more read than the limit."""
+    total = 0
+    for block in (each for output in outputs for each in output.values.get("segments", [output])):
+        if "map" in block.values:
+            maps.replace_in(block)
+        total += claimed_pixels(block)
+        if total > MOST_PIXELS:
+            block.refuse("pixels", f"the file has too many: the limit is {MOST_PIXELS:,} pixels")
+            return True
+    return False
+
+
+def _names(blocks: list[Block]) -> list[str]:
+    first_lines: dict[str, int] = {}
+    for block in blocks:
+        if (name := block.values.get("name", "")) in first_lines:
+            problem = f"{quoted(name)} is already used on line {first_lines[name]}"
+            block.refuse_repeat("name", f"{problem}; give each output its own")
+        elif name:
+            first_lines[name] = block.own_line("name")
+    names = []
+    for number, block in enumerate(blocks, 1):
+        made_up = f"output-{number}"
+        while made_up in first_lines:
+            made_up += "+"
+        names.append(block.values.get("name", made_up))
+    return names
+
+
+def _draft(block: Block) -> tuple[Draft, tuple[Segment, ...]]:
+    chip = block.values.get("chip")
+    if isinstance(chip, Block):
+        chip = _custom_chip(chip)
+    resolved = resolve_segments(block, chip)
+    if chip and not chip.has_current_field:
+        for key in block.pick("current", "end_frame"):
+            block.refuse(key, f"is only for chips of the LC8822 kind, not {chip.name}; remove it")
+    if chip is None or resolved is None:
+        return Draft(block, chip, None), ()
+
+    segments, pixels = resolved
+    dark_ma = pixels * chip.idle_ma
+    if block.values.get("max_current_ma", dark_ma + 1) <= dark_ma:
+        block.refuse(
+            "max_current_ma",
+            f"these {pixels} pixels draw {dark_ma:g} mA when dark; allow more than that",
+        )
+    return Draft(block, chip, pixels), segments
+
+
+def _plain_keys(block: Block, chip: Chip) -> dict[str, Any]:
+    keys = block.pick(*_PLAIN_OUTPUT_KEYS, "current", "end_frame")
+    if isinstance(chip.wire, Clocked) and chip.wire.end_frame:
+        keys.setdefault("end_frame", chip.wire.end_frame)
+    return keys
+
+
+def _custom_chip(block: Block) -> Chip | None:
+    given = block.values
+    if given.get("order") == "w":
+        block.refuse("order", "a chip has three to five dies; write www for three white ones")
+    if "t0h" in given and "t1h" in given and given["t0h"].most > given["t1h"].least:
+        block.refuse("t1h", "overlaps t0h, so a 1 could be read as a 0; check the datasheet")
+    if block.spoiled:
+        return None
+    windows = block.pick("t0h", "t0l", "t1h", "t1l")
+    wire = OneWire(**windows, reset_us=given["reset"], period=given.get("period", ANY_LENGTH))
+    name = given.get("name", "custom")
+    currents = given.get("die_ma", 20), given.get("idle_ma", 1)
+    return Chip(name, name, given["order"], wire, *currents, **block.pick("bits"))

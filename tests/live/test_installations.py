@@ -1,0 +1,29 @@
+"""A map that is saved, a dimmer on another desk, and a supply, in a running bridge."""
+
+from tests.patches import on
+from tests.rig.devices import FTDI, SPI
+
+
+def test_a_map_is_reloaded_when_it_is_saved_even_after_a_mistake(bridge, devices, desk):
+    ledmap = bridge.file.with_name("ledmap.json")
+    ledmap.write_text('{"map": [0, 1]}')
+    bridge.start(on(SPI, map="ledmap.json"))
+    desk.art(1, [1] * 3 + [2] * 3)
+    ledmap.write_text('{"map": [1, 1]}')
+    bridge.logs("both name pixel 1")
+    ledmap.write_text('{"map": [1, 0]}')
+    devices.strip(SPI).shows([[2] * 3, [1] * 3])
+
+
+def test_a_still_picture_comes_up_when_its_neighbour_goes_down(bridge, devices, desk):
+    dimmer = {"universe": 9, "channel": 1}
+    outputs = on(SPI, supply="a", dimmer=dimmer), on(FTDI, supply="a", universe=2)
+    bridge.start(*outputs, supplies={"a": {"max_current_ma": 4 + 78}})
+    first, second = devices.strip(SPI), devices.strip(FTDI)
+    for universe in (1, 2):
+        desk.art(universe, [255] * 6)
+    second.shows(255)
+    for level, shown in ((255, (127, 127)), (0, (0, 255))):
+        desk.art(9, [level, 0])
+        first.shows(shown[0])
+        second.shows(shown[1])
