@@ -1,9 +1,12 @@
 """A bridge and its page, put together."""
 
 import threading
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bridge.app.instances import Instance, InstanceMarker
+from bridge.app.claims import Claims
+from bridge.app.instances import Instance, InstanceMarker, warn_of_shared_ports
+from bridge.common.errors import BridgeError
 from bridge.patch.settings import Settings
 from bridge.runtime.engine import Engine
 
@@ -12,7 +15,10 @@ if TYPE_CHECKING:
 
 
 class App:
-    def __init__(self, settings: Settings, real_time: bool = False) -> None:
+    def __init__(
+        self, settings: Settings, real_time: bool = False, file: Path | None = None
+    ) -> None:
+        self._file, self._claims = file, Claims(file)
         self.engine = Engine(settings, real_time)
         self._site: Site | None = None
         self._marker = InstanceMarker()
@@ -20,7 +26,19 @@ class App:
 
     def start(self) -> None:
         """Raises BridgeError, with nothing left running, for what waiting cannot mend."""
-        self.engine.start()
+        settings = self.engine.settings
+        try:
+            # A Python program's strip waits for a busy device instead.
+            if (rival := self._claims.take(settings)) and self._file:
+                fix = (
+                    "stop that one first (`sudo systemctl stop pixelbridge`, if it is the service)"
+                )
+                raise BridgeError(f"{rival}; {fix}")
+            self.engine.start()
+        except BaseException:
+            self._claims.close()
+            raise
+        warn_of_shared_ports(settings)
         self._serve_page()
         self.engine.chores.append(self._serve_page)  # its port may come free
 
@@ -33,10 +51,12 @@ class App:
         if self._site:
             self._site.close()
         self._marker.close()
+        self._claims.close()
 
     def _serve_page(self) -> None:
         with self._changing:
             settings = self.engine.settings
+            self._claims.take(settings)
             if self._site and self._site.web != settings.web:
                 self._site.close()
                 self._site = None

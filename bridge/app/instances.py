@@ -13,6 +13,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from bridge.common.log import log
 from bridge.patch.settings import Settings, Web
 
 _NAME = re.compile(r"@pixelbridge/\w+/([\d,]+)/(?:([\d.]+):(\d+))?$", re.MULTILINE | re.ASCII)
@@ -59,3 +60,15 @@ def running_bridges() -> list[Instance]:
         )
         for ports, host, port in _NAME.findall(sockets)
     ]
+
+
+def warn_of_shared_ports(settings: Settings) -> None:
+    """Call it before this bridge shows its own marker."""
+    taken = {port for instance in running_bridges() for port in instance.ports}
+    if shared := [f"{each.port} ({each.title})" for each in settings.inputs if each.port in taken]:
+        log.warning(
+            "another bridge on this computer also listens on port %s, and unicast reaches only one "
+            "of the two; send multicast or broadcast, give each its own `bind` or `port`, or put "
+            "all outputs in one file",
+            " and ".join(shared),
+        )

@@ -36,7 +36,7 @@ def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int
     _prepare_process()
     if len(settings.by_device) >= _ONE_CORE_FROM_DEVICES and not all_cores:
         _stay_on_one_core()
-    app = App(settings, real_time=True)
+    app = App(settings, real_time=True, file=path)
     app.start()
     try:
         _warn(settings)
@@ -102,12 +102,13 @@ def _reload(app: App, path: Path, watcher: PatchWatcher) -> None:
         watcher.follow((*engine.settings.files, *error.files))
         lines = str(error).splitlines()
         engine.file_problem = f"The saved file was not loaded: {lines[0]}"
+        engine.file_mistakes = error.problems
         more = f" | and {len(lines) - _MOST_LINES} more" if len(lines) > _MOST_LINES else ""
         mistakes = " | ".join(lines[:_MOST_LINES]) + more
         _reload_log.error("not reloaded, so the show goes on as it was: %s", mistakes)
         return
     watcher.follow(settings.files)
-    engine.file_problem = None
+    engine.file_problem, engine.file_mistakes = None, []
     if settings == engine.settings:
         _reload_log.info("reloaded %s: nothing changed", path)
         return

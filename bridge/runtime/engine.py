@@ -3,23 +3,28 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import asdict
 
 from bridge.common.arrays import Bytes
+from bridge.common.dmx import SLOTS
 from bridge.common.errors import BridgeError
 from bridge.common.log import log, topic
 from bridge.common.status import Json
 from bridge.common.text import quoted, universes_phrase
 from bridge.common.version import VERSION
+from bridge.config.problems import Problem
 from bridge.hardware.devices import Kind
 from bridge.mapper.direct import DirectMapper
+from bridge.mapper.patterns import PATTERNS, Pattern
 from bridge.patch.output import Output
 from bridge.patch.settings import Settings
-from bridge.runtime.devices import Devices
+from bridge.runtime.devices import Devices, RunningDevice
 from bridge.runtime.event_log import EventLog
 from bridge.runtime.mailbox import new_wakeup
 from bridge.runtime.network import Network
 from bridge.runtime.receiver import Receiver
-from bridge.runtime.status import describe_output, describe_traffic
+from bridge.runtime.status import describe_output, describe_traffic, describe_universe
+from bridge.runtime.tap import Excerpt, Tap
 from bridge.runtime.threads import ThreadGroup
 from bridge.runtime.writer import Takeover
 from bridge.transports import spidev
@@ -38,6 +43,7 @@ class Engine:
         self.settings = settings
         self.revision = 0  # counts patches, so that a page knows when to lay itself out again
         self.file_problem: str | None = None
+        self.file_mistakes: list[Problem] = []
         self.started_at = time.perf_counter()
         self.threads = ThreadGroup(real_time)
         self.router = Router()
@@ -46,6 +52,7 @@ class Engine:
         self.network = Network(self.receiver, settings)
         self.devices = Devices(self.threads)
         self._event_log = EventLog(self.router)
+        self._tap: Tap | None = None
         self._changing = threading.Lock()
         self._is_running = True
 
@@ -71,7 +78,7 @@ class Engine:
             self.network.configure(settings)
             self._event_log.forget_hints()
 
-    def status(self) -> Json:
+    def status(self, with_universes: bool = True) -> Json:
         listeners, problems = self.network.listeners, self.network.multicast_problem
         places = self.devices.places
         return {
@@ -81,12 +88,13 @@ class Engine:
             "uptime_seconds": round(time.perf_counter() - self.started_at, 1),
             "real_time": self.threads.real_time.is_on,
             "healthy": not self.faults(),
-            **describe_traffic(self.settings, self.router, listeners),
+            **describe_traffic(self.settings, self.router, listeners, with_universes),
             "outputs": [
                 describe_output(*places[each.name])
                 for each in self.settings.outputs
                 if each.name in places
             ],
+            "file_mistakes": [asdict(each) for each in self.file_mistakes],
             "problems": [problem for problem in (self.file_problem, problems) if problem],
         }
 
@@ -102,26 +110,41 @@ class Engine:
         device, index = self.devices.places[name]
         return device.outputs[index], *(device.writer.showing or device.renderer).sent(index)
 
-    def show_pattern(self, name: str, pattern: str | None, seconds: float) -> None:
+    def universe(self, number: int) -> Json:
+        return describe_universe(number, self.router.routing.patched[number], SLOTS)
+
+    def frames_after(self, count: int | None) -> Excerpt:
+        if (tap := self._tap) is None:
+            with self._changing:
+                tap = self._tap = self._tap or Tap(self.settings.universes)
+                self._route(self.settings, self.devices.running)
+        return tap.after(count)
+
+    def show_pattern(
+        self, name: str, label: str | None, seconds: float, pattern: Pattern | None = None
+    ) -> None:
         (device, index), now = self.devices.places[name], time.perf_counter()
-        takeovers = {
-            at: each
-            for at, each in device.writer.takeovers.items()
-            if at != index and now < each.until
-        }
-        if pattern:
-            mapper = DirectMapper(device.outputs[index])
-            takeovers[index] = Takeover(pattern, mapper, now, now + seconds)
-            topic("patterns").info(
-                "output %s shows the %s pattern for %g s", quoted(name), pattern, seconds
-            )
+        takeovers = {at: e for at, e in device.writer.takeovers.items() if now < e.until}
+        old = takeovers.pop(index, None)
+        if label:
+            mapper = old.mapper if old else DirectMapper(device.outputs[index])
+            began = old.began if old and old.label == label else now
+            pattern = pattern or PATTERNS[label]
+            takeovers[index] = Takeover(label, pattern, mapper, began, now + seconds)
+            if began == now:
+                topic("patterns").info("output %s shows the %s pattern", quoted(name), label)
         device.writer.take_over(takeovers)
+
+    def _route(self, settings: Settings, devices: list[RunningDevice]) -> None:
+        sinks, tap = [device.post for device in devices], self._tap
+        self.receiver.call(lambda: self.receiver.patch(settings, sinks, tap.post if tap else None))
 
     def _patch(self, settings: Settings) -> None:
         self.devices.supplies.configure(settings)
         prepared = self.devices.prepare(settings.by_device)
-        sinks = [device.post for device in prepared]
-        self.receiver.call(lambda: self.receiver.patch(settings, sinks))
+        if self._tap and self._tap.universes != settings.universes:
+            self._tap = None
+        self._route(settings, prepared)
         before = {output for device in self.devices.running for output in device.outputs}
         for output in (each for each in settings.outputs if each not in before):
             log.info(
@@ -154,6 +177,9 @@ class Engine:
         self._event_log.tell_hints(self.settings, now)
         for device in self.devices.running:
             device.writer.watch(now)
+        if self._tap and now > self._tap.lease_ends:
+            self._tap = None
+            self._route(self.settings, self.devices.running)
         for chore in self.chores:
             chore()
 

@@ -64,9 +64,9 @@ class Receiver:
                 continue
         raise BridgeError("the receive thread has stopped")
 
-    def patch(self, settings: Settings, sinks: Sequence[Sink]) -> None:
+    def patch(self, settings: Settings, sinks: Sequence[Sink], tap: Sink | None) -> None:
         """Use it through `call`."""
-        self.router.patch(settings, sinks, time.perf_counter())
+        self.router.patch(settings, sinks, time.perf_counter(), tap)
         self.listen_to(self._listeners)  # what the intakes had learnt is void
 
     def listen_to(self, listeners: list[Listener]) -> None:

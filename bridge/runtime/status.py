@@ -21,7 +21,9 @@ from bridge.universes.universe import Universe
 from bridge.universes.unpatched import LEVELS_SHOWN, Stray
 
 
-def describe_traffic(settings: Settings, router: Router, listeners: list[Listener]) -> Json:
+def describe_traffic(
+    settings: Settings, router: Router, listeners: list[Listener], with_universes: bool
+) -> Json:
     drops, patched = router.drops.copy(), dict(router.routing.patched)
     strays = [
         stray
@@ -31,7 +33,10 @@ def describe_traffic(settings: Settings, router: Router, listeners: list[Listene
     ]
     return {
         "inputs": [_input(listener, drops) for listener in listeners],
-        "universes": [_universe(number, patched[number]) for number in sorted(patched)],
+        "universes": [
+            describe_universe(number, patched[number])
+            for number in sorted(patched if with_universes else ())
+        ],
         "unpatched": [_stray(stray) for stray in strays],
         "hints": [hint.text for hint in hints(settings, router.traffic(time.perf_counter()))],
     }
@@ -63,7 +68,7 @@ def describe_output(device: RunningDevice, index: int) -> Json:
         "universes": list(output.universes),
         "state": writer.state,
         "problem": writer.problem,
-        "pattern": takeover.pattern if takeover and now < takeover.until else None,
+        "pattern": takeover.label if takeover and now < takeover.until else None,
         "frames": writer.frames,
         "faults": writer.faults,
         "fps": round(writer.rate.per_second, 1),
@@ -78,7 +83,7 @@ def describe_output(device: RunningDevice, index: int) -> Json:
     }
 
 
-def _universe(number: int, copies: list[Universe]) -> Json:
+def describe_universe(number: int, copies: list[Universe], levels: int = LEVELS_SHOWN) -> Json:
     sources: dict[Stream, Json] = {}
     for universe in copies:
         for stream, source in universe.sources.copy().items():
@@ -97,7 +102,7 @@ def _universe(number: int, copies: list[Universe]) -> Json:
     return {
         "universe": number,
         "state": "live" if sources else "lost" if was_heard else "waiting",
-        "levels": list(copies[0].levels[:LEVELS_SHOWN]),
+        "levels": list(copies[0].levels[:levels]),
         "is_black": not any(each.levels.strip(b"\0") for each in copies),
         "sources": list(sources.values()),
     }

@@ -12,7 +12,7 @@ from bridge.common.frame import Frame
 from bridge.common.log import topic
 from bridge.common.rates import RateMeter
 from bridge.mapper.direct import DirectMapper
-from bridge.mapper.patterns import PATTERNS
+from bridge.mapper.patterns import Pattern
 from bridge.patch.output import Output, outputs_phrase
 from bridge.runtime.mailbox import Mailbox
 from bridge.runtime.renderer import Instead, Renderer
@@ -32,7 +32,8 @@ _STUCK_SECONDS = 1.5  # beyond the wire's time
 class Takeover:
     """A test pattern that has an output for a while."""
 
-    pattern: str
+    label: str
+    pattern: Pattern
     mapper: DirectMapper
     began: float
     until: float
@@ -146,7 +147,7 @@ class Writer:
 
     def _patterns(self, now: float) -> Instead:
         return {
-            index: each.mapper.job(each.mapper.picture(PATTERNS[each.pattern], now - each.began))
+            index: each.mapper.job(each.mapper.picture(each.pattern, now - each.began))
             for index, each in self.takeovers.items()
             if now < each.until
         }

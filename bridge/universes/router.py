@@ -45,9 +45,11 @@ class Router:
         self._ddp = DdpReceiver(self._streams, self.routing)
         self._sweep_due = -inf
 
-    def patch(self, settings: Settings, sinks: Sequence[Sink], now: float) -> None:
-        """Adopt a patch, with a sink for each device."""
-        self.routing.patch(settings, sinks)
+    def patch(
+        self, settings: Settings, sinks: Sequence[Sink], now: float, tap: Sink | None = None
+    ) -> None:
+        """Adopt a patch, with a sink for each device, and perhaps one for all the universes."""
+        self.routing.patch(settings, sinks, tap)
         self._streams.adopt(settings)
         self._ddp.adopt(settings)
         self._sweep_due = now

@@ -32,13 +32,18 @@ class Routing:
         self._gates_of: dict[Universe, list[Gate]] = {}
         self._of_sink: dict[Sink, tuple[dict[str, dict[int, Universe]], Gate]] = {}
 
-    def patch(self, settings: Settings, sinks: Sequence[Sink]) -> None:
+    def patch(self, settings: Settings, sinks: Sequence[Sink], tap: Sink | None) -> None:
         """With a sink for each device. Universes that stay keep their sources."""
         before, self._of_sink, self._gates_of = self._of_sink, {}, {}
         kept = {name: own for lanes, _ in before.values() for name, own in lanes.items()}
         of_output, patched = allocate(settings, self.patched, kept, self)
-        for outputs, sink in zip(settings.by_device, sinks, strict=True):
-            own = {output.name: of_output[output.name] for output in outputs}
+        lanes_of = {
+            sink: {output.name: of_output[output.name] for output in outputs}
+            for outputs, sink in zip(settings.by_device, sinks, strict=True)
+        }
+        if tap:
+            lanes_of[tap] = {"": {number: patched[number][0] for number in settings.universes}}
+        for sink, own in lanes_of.items():
             old, gate = before.get(sink, (None, None))
             if gate is None or old != own or gate.wait != settings.frame_wait:
                 gate = Gate([[*lane.values()] for lane in own.values()], sink, settings.frame_wait)

@@ -41,6 +41,7 @@ class Routes:
             "/api/layout": ("GET", self._layout),
             "/api/pixels": ("GET", self._pixels),
             "/api/cell": ("GET", self._cell),
+            "/api/frames": ("GET", self._frames),
             "/api/pattern": ("POST", self._pattern),
         }
 
@@ -93,6 +94,11 @@ class Routes:
                 HTTPStatus.BAD_REQUEST, "`index` must be one of the output's cells, from 0"
             )
         return json_response(cell)
+
+    def _frames(self, request: Request) -> Response:
+        after = request.query.get("after", "")
+        count = int(after) if after.isascii() and after.isdecimal() and len(after) < 19 else None
+        return Response(self._bridge.frames_after(count).packed(), "application/octet-stream")
 
     def _pattern(self, request: Request) -> Response:
         require_control(request, self._web)

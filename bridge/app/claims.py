@@ -1,0 +1,69 @@
+"""Keeps a second bridge off the file and the devices of a running one.
+
+A claim is a name in Linux's abstract socket namespace, so it goes when its process goes.
+"""
+
+import contextlib
+import errno
+import hashlib
+import os
+import socket
+import struct
+import sys
+from pathlib import Path
+
+from bridge.hardware.devices import Kind
+from bridge.patch.settings import Settings
+
+
+class Claims:
+    def __init__(self, file: Path | None) -> None:
+        self._file = file
+        self._held: dict[str, socket.socket] = {}
+
+    def take(self, settings: Settings) -> str | None:
+        """Claim what the patch needs, and let go of the rest. Says what another bridge has."""
+        if sys.platform != "linux":
+            return None
+        wanted = {os.path.realpath(self._file): str(self._file)} if self._file else {}
+        for device in (outputs[0].wiring.device for outputs in settings.by_device):
+            if device.kind is not Kind.VIRTUAL:
+                path = device.address.removeprefix("expander:")
+                wanted[os.path.realpath(path) if os.path.isabs(path) else path] = str(device)
+        for name in self._held.keys() - wanted.keys():
+            self._held.pop(name).close()
+        refusals = [
+            f"another bridge{holder} is running with {title}"
+            for name, title in wanted.items()
+            if name not in self._held and (holder := self._claim(name)) is not None
+        ]
+        return refusals[0] if refusals else None
+
+    def _claim(self, name: str) -> str | None:
+        """If another process has it, words that name that process."""
+        address = f"\0pixelbridge-claim/{hashlib.sha1(os.fsencode(name)).hexdigest()}"
+        try:
+            claim = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
+        except OSError:
+            return None
+        try:
+            claim.bind(address)
+            claim.listen()
+        except OSError as error:
+            with claim:
+                return _holder(claim, address) if error.errno == errno.EADDRINUSE else None
+        self._held[name] = claim
+        return None
+
+    def close(self) -> None:
+        while self._held:
+            self._held.popitem()[1].close()
+
+
+def _holder(probe: socket.socket, address: str) -> str:
+    with contextlib.suppress(OSError):
+        probe.setblocking(False)
+        probe.connect(address)
+        (process,) = struct.unpack("i", probe.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 4))
+        return f" (process {process})" if process else ""
+    return ""
