@@ -7,7 +7,7 @@ import platform
 from pathlib import Path
 
 import bridge
-from benchmarks import growth, lanes, stages, whole_bridge
+from benchmarks import growth, importing, lanes, stages, whole_bridge
 from benchmarks.lab import Lab
 from benchmarks.table import render
 from tests.rig.programs import why_no_ola
@@ -24,6 +24,7 @@ SECTIONS = {
     "receive": whole_bridge.receivers,
     "packet": stages.short_path,
     "start": whole_bridge.start_up,
+    "import": importing.large_shows,
 }
 _NEED_OLA = {"lanes", "small", "busy", "large"}
 

@@ -14,7 +14,7 @@ from bridge.config.problems import ConfigError
 
 COMMANDS = (
     "demo", "init", "check", "run", "doctor", "test", "monitor", "send",
-    "devices", "chips", "export", "trace", "schema",
+    "devices", "chips", "import", "export", "trace", "schema",
 )  # fmt: skip
 
 

@@ -1,0 +1,1 @@
+"""An xLights show folder to a patch. `show.py` is the way in."""

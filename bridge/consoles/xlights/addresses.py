@@ -1,0 +1,103 @@
+"""Absolute channels to the patch's input, and to its universes and channels."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from bridge.common.dmx import SLOTS
+from bridge.consoles.xlights.cautions import Cautions
+from bridge.consoles.xlights.networks import Controller, Network
+from bridge.consoles.xlights.ports import Port
+from bridge.consoles.xlights.runs import Dark, Run
+from bridge.patch.byte_run import ByteLayout
+
+
+class Address(NamedTuple):
+    universe: int
+    channel: int
+    size: int  # of the universes that it reads
+
+
+class Placed(NamedTuple):
+    """What one segment can read. Packed DDP needs no address."""
+
+    run: Run
+    address: Address | None
+
+
+Wires = dict[Port, list[Placed | Dark]]
+
+
+def place(
+    ports: dict[Port, list[Run | Dark]], controller: Controller, cautions: Cautions
+) -> tuple[Wires, ByteLayout]:
+    networks, layout = controller.networks, ByteLayout()
+    if controller.protocol == "ddp":
+        # A size that holds whole pixels, so that segments seldom need to name it.
+        runs = [run for parts in ports.values() for run in parts if isinstance(run, Run)]
+        size = SLOTS if len(runs[0].colour.input) == 4 else layout.channels_per_universe
+        networks = [replace(networks[0], universe=layout.universe, size=size)]
+        layout = ByteLayout(controller.ddp_offset, "universes", layout.universe, size)
+    wires = {
+        port: [piece for part in parts for piece in _pieces(part, networks, cautions)]
+        for port, parts in ports.items()
+    }
+    runs = [each.run for parts in wires.values() for each in parts if isinstance(each, Placed)]
+    if controller.protocol == "ddp" and runs and _are_end_to_end(runs):
+        layout = ByteLayout(controller.ddp_offset + runs[0].first - networks[0].first)
+        for parts in wires.values():
+            parts[:] = [Placed(p.run, None) if isinstance(p, Placed) else p for p in parts]
+    return wires, layout
+
+
+def _are_end_to_end(runs: list[Run]) -> bool:
+    return all(a.first + a.nodes * len(a.colour.input) == b.first for a, b in pairwise(runs))
+
+
+def _pieces(part: Run | Dark, networks: list[Network], cautions: Cautions) -> list[Placed | Dark]:
+    if isinstance(part, Dark):
+        return [part] if part.pixels else []
+    pieces = list(_cut(part, networks, cautions))
+    if 1 < (length := part.zig_zag) < part.nodes * part.group:
+        if len(pieces) == 1 and part.group == 1 and part.nodes % length == 0:
+            return pieces
+        cautions.add(
+            f"a zig zag of {length} is not carried over, as it needs whole rows, no grouping, and "
+            "universes that follow on; fold the model in xLights instead",
+            part.model,
+        )
+    if part.zig_zag:
+        pieces = [
+            Placed(replace(each.run, zig_zag=0), each.address) if isinstance(each, Placed) else each
+            for each in pieces
+        ]
+    return pieces[::-1] if part.reverse else pieces
+
+
+def _cut(run: Run, networks: list[Network], cautions: Cautions) -> Iterator[Placed | Dark]:
+    """Cuts a run where the universes change their size or do not follow on."""
+    first, left, width = run.first, run.nodes, len(run.colour.input)
+    while left:
+        index = bisect_right(networks, first, key=lambda each: each.first) - 1
+        network, after = networks[index], next(iter(networks[index + 1 : index + 2]), None)
+        if index < 0 or first >= network.stop:
+            nodes = min(left, -(-(after.first - first) // width)) if after else left
+            problem = "some pixels are left dark, as the controller is not sent their channels"
+            cautions.add(f"{problem}; give it more in xLights", run.model)
+            yield Dark(nodes * run.group, f"{run.label}, left dark")
+        else:
+            reach = network.stop - first
+            if after and network.leads_to(after):
+                reach += min(network.size, after.size)
+            if nodes := min(left, reach // width):
+                universes, slot = divmod(first - network.first, network.size)
+                address = Address(network.universe + universes, slot + 1, network.size)
+                yield Placed(replace(run, first=first, nodes=nodes), address)
+            else:
+                nodes = 1
+                problem = "a pixel is left dark, as its channels are not in consecutive universes"
+                cautions.add(f"{problem}; correct the controller's universes in xLights", run.model)
+                yield Dark(run.group, f"{run.label}, left dark")
+        first, left = first + nodes * width, left - nodes

@@ -1,0 +1,121 @@
+"""How many nodes a model has, of what kind, and how they are shared between its strings."""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+from bridge.consoles.xlights.xml_file import Element
+
+_NODE_ORDER = re.compile(r"(?:[34] channel )?([rgbw]{3,5})(?: nodes)?")
+_LINES = ("Single Line", "Circle", "Star", "Wreath", "Icicles")
+_LONGEST_NODE_NUMBER = 12
+
+
+class Shape(NamedTuple):
+    nodes: int
+    strings: int = 1
+    has_one_port: bool = False  # its strings are chained, as arches are
+    start_node_key: str = ""  # with a string's number, the attribute that has its first node
+
+
+class NodeType(NamedTuple):
+    channels: int
+    dies: str  # in the order on the network; empty if it is no kind of pixel
+    is_whole_string: bool = False  # one node lights a whole string
+
+
+def as_dies(letters: str) -> str:
+    """xLights' letters as ours, in which a second white is c."""
+    before, white, after = letters.lower().partition("w")
+    return before + white + after.replace("w", "c")
+
+
+def node_type(model: Element) -> NodeType:
+    kind, name = model.text("DisplayAs"), model.text("StringType").lower() or "rgb nodes"
+    if kind == "Channel Block" or kind.startswith("Dmx"):
+        return NodeType(1, "")
+    if name == "node single color":
+        return NodeType(1, "w")
+    if name.startswith(("single color", "strobes")):
+        return NodeType(1, "w", is_whole_string=True)
+    if name == "superstring":
+        colours = sum(key.startswith("SuperStringColour") for key in model.attributes)
+        return NodeType(max(1, colours), "", is_whole_string=True)
+    if order := _NODE_ORDER.fullmatch(name):
+        return NodeType(len(order[1]), as_dies(order[1]), not name.endswith("nodes"))
+    return NodeType(3, "", is_whole_string=True)  # as xLights counts what it does not know
+
+
+def shape_of(model: Element, node: NodeType) -> Shape | None:
+    """None for a kind of model whose nodes cannot be counted here."""
+    kind = model.text("DisplayAs")
+    if kind == "Custom":
+        strings = model.whole("CustomStrings") or 1
+        return Shape(_highest_node(model), strings, start_node_key="NodeStart")
+    shape = _regular_shape(model, kind)
+    return shape._replace(nodes=shape.strings) if shape and node.is_whole_string else shape
+
+
+def _regular_shape(model: Element, kind: str) -> Shape | None:
+    def parm(number: int, *newer_names: str) -> int:
+        return model.whole(*newer_names, f"parm{number}", default=1)
+
+    if kind in _LINES:
+        return Shape((strings := parm(1, "NumStrings")) * parm(2, "NodesPerString"), strings)
+    if kind.endswith("Matrix") or kind.startswith("Tree") or kind == "Sphere":
+        strings, each = parm(1, "NumStrings"), parm(2, "NodesPerString")
+        strands = max(1, min(each, parm(3, "StrandsPerString")))
+        return Shape(strings * (each - each % strands), strings)
+    if kind == "Arches":
+        arches = 1 if model.text("LayerSizes") else parm(1, "NumArches")
+        return Shape(arches * parm(2, "NodesPerArch"), arches, has_one_port=True)
+    if kind == "Candy Canes":
+        canes = parm(1, "NumCanes")
+        return Shape(canes * parm(2, "NodesPerCane"), canes, has_one_port=True)
+    if kind == "Spinner":
+        strings = parm(1, "NumStrings")
+        return Shape(strings * parm(2, "NodesPerArm") * parm(3, "ArmsPerString"), strings)
+    if kind == "Window Frame":
+        return Shape(parm(1, "TopNodes") + 2 * parm(2, "SideNodes") + parm(3, "BottomNodes"))
+    if kind == "Poly Line":
+        strings = model.whole("PolyStrings") or 1
+        return Shape(parm(2, "NodesPerString"), strings, start_node_key="PolyNode")
+    if kind == "MultiPoint":
+        strings = model.whole("MultiStrings") or 1
+        return Shape(parm(2, "NumPoints"), strings, start_node_key="MultiNode")
+    if kind == "Cube" and not model.whole("CubeShape"):  # the other is a cylinder, maybe hollow
+        nodes = parm(1, "CubeWidth") * parm(2, "CubeHeight") * parm(3, "CubeDepth")
+        return Shape(nodes, model.whole("Strings") or 1)
+    if kind == "Channel Block" or kind.startswith("Dmx"):
+        return Shape(parm(1, "NumChannels", "DmxChannelCount"))
+    return Shape(1) if kind == "Image" else None
+
+
+def _highest_node(model: Element) -> int:
+    """A number that no cell has still takes its channels."""
+    if cells := model.text(key := "CustomModelCompressed"):
+        numbers = set(re.findall(r"(?:^|;)([^,;]+)", cells))
+    else:
+        numbers = set(re.findall(r"[^,;|]+", model.text(key := "CustomModel")))
+    highest = 0
+    for number in map(str.strip, numbers):
+        if number.isascii() and number.isdigit() and len(number) <= _LONGEST_NODE_NUMBER:
+            highest = max(highest, int(number))
+        elif number not in ("", "-1"):
+            fix = "correct the model's grid in xLights"
+            raise model.mistake(key, f"a cell has something other than a node number; {fix}")
+    return highest
+
+
+def string_spans(model: Element, shape: Shape) -> list[range]:
+    """Each string's nodes, from 0. They are shared evenly unless the model says where."""
+    starts = [string * shape.nodes // shape.strings for string in range(shape.strings)]
+    if shape.start_node_key and shape.strings > 1:
+        prefixes = [shape.start_node_key]
+        if model.text("DisplayAs") == "Custom" and not model.is_on("Advanced"):
+            prefixes.append("String")  # older files
+        for string in range(shape.strings):
+            if node := model.whole(*(f"{prefix}{string + 1}" for prefix in prefixes)):
+                starts[string] = min(node - 1, shape.nodes)
+    stops = dict(pairwise([*sorted(set(starts)), shape.nodes]))
+    return [range(start, stops[start]) for start in starts]

@@ -1,0 +1,132 @@
+"""A show folder to the text of a patch, for one of its controllers."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from bridge.common.text import quoted
+from bridge.config.loader import loads
+from bridge.config.problems import ConfigError, Problem
+from bridge.consoles.xlights.addresses import Placed, place
+from bridge.consoles.xlights.cautions import Cautions
+from bridge.consoles.xlights.models import MODELS_FILE, read_models
+from bridge.consoles.xlights.networks import Controller, Networks
+from bridge.consoles.xlights.patch_text import patch_text
+from bridge.consoles.xlights.ports import Port, String, strings_by_port
+from bridge.consoles.xlights.runs import fits, runs_of
+from bridge.hardware.chips import Chip
+from bridge.hardware.devices import Device, Kind
+from bridge.hardware.lanes import LANE_NUMBERS
+
+_MOST_LISTED = 100
+
+
+def import_show(
+    folder: Path, controller_name: str | None, chip: Chip, device: Device, cautions: Cautions
+) -> str:
+    """Raises ConfigError. `cautions` gathers what is not carried over, also in that case."""
+    networks = Networks(folder, cautions)
+    models = read_models(folder, networks, cautions)
+    controller = _choose(networks, controller_name)
+    if controller.element.text("ActiveState", "Enabled") in ("Inactive", "No"):
+        cautions.add(f"xLights sends nothing to {quoted(controller.name)} until it is made active")
+
+    strings = strings_by_port(models, networks, controller, cautions)
+    if not strings:
+        problem = f"no pixel model is on a port of the controller {quoted(controller.name)}"
+        raise _refusal(folder / MODELS_FILE, f"{problem}; give the models their ports in xLights")
+    ports = {
+        port: list(runs_of(own, controller, chip, cautions))
+        for port, own in _for_chip(strings, chip, cautions).items()
+    }
+    wires, layout = place(ports, controller, cautions)
+    wires = {port: own for port, own in wires.items() if any(isinstance(p, Placed) for p in own)}
+    if not wires:
+        problem = f"the controller {quoted(controller.name)} is not sent one whole pixel"
+        raise controller.element.mistake(None, f"{problem}; give it more channels in xLights")
+    lanes = _lanes(device, chip, len(wires), folder)
+    text = patch_text(controller, layout, wires, chip, device, lanes)
+    _check(text, folder)
+    return text
+
+
+def _refusal(path: Path, message: str) -> ConfigError:
+    return ConfigError(str(path), [Problem(None, None, message)])
+
+
+def _choose(networks: Networks, name: str | None) -> Controller:
+    usable = [each for each in networks.controllers if each.protocol]
+    if not usable:
+        problem = "the show has no controller that is sent E1.31, Art-Net or DDP"
+        raise networks.root.mistake(None, f"{problem}; add one in xLights, and put models on it")
+    if name is None:
+        matches = usable
+    else:
+        known, loosely = networks.controllers, name.strip().casefold()
+        matches = [each for each in known if each.name == name] or [
+            each for each in known if loosely in (each.name.casefold(), each.address.casefold())
+        ]
+    if len(matches) == 1 and matches[0].protocol:
+        return matches[0]
+    if name is None:
+        problem = "the show has several controllers"
+    elif len(matches) == 1:
+        problem = f"{quoted(name)} is not sent E1.31, Art-Net or DDP"
+    else:
+        problem = f"{'several controllers match' if matches else 'no controller is'} {quoted(name)}"
+    names = ", ".join(quoted(each.name, 200) for each in usable[:_MOST_LISTED])
+    more = ", ..." if len(usable) > _MOST_LISTED else ""
+    message = f"{problem}; give --controller one of {names}{more}"
+    raise _refusal(Path(networks.root.source), message)
+
+
+def _for_chip(
+    ports: dict[Port, list[String]], chip: Chip, cautions: Cautions
+) -> dict[Port, list[String]]:
+    """The ports that have something for this chip to show."""
+    kept = {port: own for port, own in ports.items() if any(fits(s.model.node, chip) for s in own)}
+    for port, strings in ports.items():
+        for string in strings:
+            model, protocol = string.model, string.connection.text("Protocol").lower()
+            if not fits(model.node, chip):
+                kind = quoted(model.element.text("StringType") or "RGB Nodes")
+                fix = "give a --chip that does (see `pixelbridge chips`)"
+                problem = f"{chip.name} has the dies {chip.dies}, which do not suit {kind}; {fix}"
+                if not kept:
+                    raise model.element.mistake(None, f"{quoted(model.name)}: {problem}")
+                cautions.add(f"left {'dark' if port in kept else 'out'}, as {problem}", model.name)
+            elif protocol not in ("", "ws2811") and not chip.name.startswith(protocol):
+                # xLights calls nearly every one-wire chip ws2811, so only other names say anything.
+                problem = f"xLights has the protocol {quoted(protocol)}, and the patch {chip.name}"
+                cautions.add(f"{problem}; check --chip", model.name)
+    return kept
+
+
+def _lanes(device: Device, chip: Chip, outputs: int, folder: Path) -> Sequence[int]:
+    """Empty where outputs need none."""
+    if device.kind is Kind.VIRTUAL:
+        return ()
+    is_one_wire_on_ftdi = device.kind is Kind.FTDI and chip.waveforms
+    lanes = () if is_one_wire_on_ftdi else LANE_NUMBERS.get(device.kind, ())
+    if outputs > max(1, len(lanes)):
+        has = f"has {len(lanes)} lanes" if lanes else f"has no lanes for {chip.name}"
+        fix = "use one with more, or leave out --device and write each output's in the patch"
+        raise _refusal(folder, f"{outputs} ports are in use, and {device} {has}; {fix}")
+    return lanes
+
+
+def _check(text: str, folder: Path) -> None:
+    """Nobody has seen the text yet, so a mistake in it is named by its port, not by its line."""
+    try:
+        loads(text)
+    except ConfigError as error:
+        port, ports = None, []
+        for line in text.split("\n"):
+            port = found[1] if (found := re.fullmatch("  - name: (.*)", line)) else port
+            ports.append(port)
+        problems: dict[Problem, None] = {}
+        for each in error.problems:
+            cause = f"{each.key}: {each.message}" if each.key else each.message
+            port = ports[(each.line or 1) - 1]
+            problems[Problem(None, port, f"the patch would not load: {cause}")] = None
+        raise ConfigError(str(folder), list(problems)) from None
