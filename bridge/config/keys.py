@@ -76,6 +76,7 @@ WEB: Keys = {
     "bind": Key("The address that serves the page", values.ADDRESS),
     "port": _PORT,
     "token": Key("The password for changing the lights from another computer", values.NAME),
+    "edit": Key("Let the page change this file", values.SWITCH),
 }
 
 _START = choice("top-left", "top-right", "bottom-left", "bottom-right")

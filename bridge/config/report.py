@@ -25,7 +25,8 @@ def report(settings: Settings) -> Json:
         "merge": settings.merge,
         "frame_wait": settings.frame_wait or "auto",
         "inputs": [_input(input_) for input_ in settings.inputs],
-        "web": web and {"bind": web.bind, "port": web.port, "has_token": bool(web.token)},
+        "web": web
+        and {"bind": web.bind, "port": web.port, "has_token": bool(web.token), "edit": web.edit},
         "supplies": [_supply(*each) for each in settings.by_supply.items()],
         "outputs": [
             _output(output) | {"ddp_bytes": ddp_bytes.get(index)}

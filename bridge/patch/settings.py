@@ -16,6 +16,7 @@ class Web:
     bind: str = "127.0.0.1"
     port: int = 8454
     token: str | None = field(default=None, repr=False)
+    edit: bool = False
 
     @property
     def url(self) -> str:

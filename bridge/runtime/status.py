@@ -38,6 +38,8 @@ def describe_traffic(
             for number in sorted(patched if with_universes else ())
         ],
         "unpatched": [_stray(stray) for stray in strays],
+        "findings": [],
+        "playback": None,
         "hints": [hint.text for hint in hints(settings, router.traffic(time.perf_counter()))],
     }
 
