@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bridge.app.claims import Claims
+from bridge.app.counting import Counting
 from bridge.app.instances import Instance, InstanceMarker, warn_of_shared_ports
+from bridge.app.patch_file import PatchFile
 from bridge.common.errors import BridgeError
 from bridge.patch.settings import Settings
 from bridge.runtime.engine import Engine
@@ -18,18 +20,21 @@ class App:
     def __init__(
         self, settings: Settings, real_time: bool = False, file: Path | None = None
     ) -> None:
-        self._file, self._claims = file, Claims(file)
+        self._claims = Claims(file)
         self.engine = Engine(settings, real_time)
+        self._counting = Counting(self.engine)
+        self.file = PatchFile(file, self.engine, settings, self.reload) if file else None
         self._site: Site | None = None
         self._marker = InstanceMarker()
         self._changing = threading.Lock()
+        self._is_stopped = False
 
     def start(self) -> None:
         """Raises BridgeError, with nothing left running, for what waiting cannot mend."""
         settings = self.engine.settings
         try:
             # A Python program's strip waits for a busy device instead.
-            if (rival := self._claims.take(settings)) and self._file:
+            if (rival := self._claims.take(settings)) and self.file:
                 fix = (
                     "stop that one first (`sudo systemctl stop pixelbridge`, if it is the service)"
                 )
@@ -43,27 +48,35 @@ class App:
         self.engine.chores.append(self._serve_page)  # its port may come free
 
     def reload(self, settings: Settings) -> None:
-        self.engine.reload(settings)
+        self._counting.reload(settings)
         self._serve_page()
 
     def stop(self) -> None:
+        self._counting.close()
         self.engine.stop()
-        if self._site:
-            self._site.close()
+        with self._changing:
+            self._is_stopped = True
+            if self._site:
+                self._site.close()
         self._marker.close()
         self._claims.close()
 
     def _serve_page(self) -> None:
         with self._changing:
+            if self._is_stopped:  # a save from the page may end after the bridge
+                return
             settings = self.engine.settings
             self._claims.take(settings)
-            if self._site and self._site.web != settings.web:
+            if self._site and not self._site.serves(settings.web):
                 self._site.close()
                 self._site = None
             if settings.web and not self._site:
-                from bridge.web.site import Site  # only now, so that the first frame does not wait
+                # Only now, so that the first frame does not wait.
+                from bridge.web.routes import Routes
+                from bridge.web.site import Site
 
-                self._site = Site(self.engine, settings.web, self.engine.threads)
+                routes = Routes(self.engine, self._counting, self.file, settings.web)
+                self._site = Site(routes, settings.web, self.engine.threads)
             if self._site:
                 self._site.open()
             page = self._site.web if self._site and self._site.is_open else None

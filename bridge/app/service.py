@@ -11,21 +11,15 @@ from pathlib import Path
 
 from bridge.app import systemd
 from bridge.app.assembly import App
-from bridge.app.raspberry_pi import pi_traps
+from bridge.app.patch_file import PatchFile, log_advice
 from bridge.app.watcher import PatchWatcher
-from bridge.common.log import log, topic
-from bridge.config.advice import warnings
+from bridge.common.log import log
 from bridge.config.loader import load
-from bridge.config.problems import ConfigError
-from bridge.patch.settings import Settings
 
 _TICK_SECONDS = 0.5
 # How long the page or a reload may keep a writer from running. Python's default is 5 ms.
 _SWITCH_SECONDS = 0.001
 _ONE_CORE_FROM_DEVICES = 4
-_MOST_LINES = 5
-
-_reload_log = topic("reload")
 
 
 def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int:
@@ -39,10 +33,10 @@ def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int
     app = App(settings, real_time=True, file=path)
     app.start()
     try:
-        _warn(settings)
+        log_advice(settings)
         gc.freeze()  # what start-up made lives for ever, so collections need not walk it
         systemd.notify("READY=1")
-        _supervise(app, path, watcher, signals)
+        _supervise(app, watcher, signals)
     finally:
         systemd.notify("STOPPING=1")
         app.stop()
@@ -73,9 +67,7 @@ def _prepare_process() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
 
-def _supervise(
-    app: App, path: Path, watcher: PatchWatcher, signals: "queue.SimpleQueue[int]"
-) -> None:
+def _supervise(app: App, watcher: PatchWatcher, signals: "queue.SimpleQueue[int]") -> None:
     engine, watchdog = app.engine, systemd.watchdog_seconds()
     tick = min(_TICK_SECONDS, watchdog / 4) if watchdog else _TICK_SECONDS
     turns_when_fed = -1
@@ -86,38 +78,13 @@ def _supervise(
             should_reload = True
         except queue.Empty:
             should_reload = watcher.has_settled_change(time.perf_counter())
-        if should_reload:
-            _reload(app, path, watcher)
+        if should_reload and app.file:
+            _reload(app.file, watcher)
         if watchdog and engine.receiver.turns != turns_when_fed:
             turns_when_fed = engine.receiver.turns
             systemd.notify("WATCHDOG=1")
 
 
-def _reload(app: App, path: Path, watcher: PatchWatcher) -> None:
-    engine = app.engine
+def _reload(file: PatchFile, watcher: PatchWatcher) -> None:
     watcher.mark_loaded()
-    try:
-        settings = load(path)
-    except ConfigError as error:
-        watcher.follow((*engine.settings.files, *error.files))
-        lines = str(error).splitlines()
-        engine.file_problem = f"The saved file was not loaded: {lines[0]}"
-        engine.file_mistakes = error.problems
-        more = f" | and {len(lines) - _MOST_LINES} more" if len(lines) > _MOST_LINES else ""
-        mistakes = " | ".join(lines[:_MOST_LINES]) + more
-        _reload_log.error("not reloaded, so the show goes on as it was: %s", mistakes)
-        return
-    watcher.follow(settings.files)
-    engine.file_problem, engine.file_mistakes = None, []
-    if settings == engine.settings:
-        _reload_log.info("reloaded %s: nothing changed", path)
-        return
-    app.reload(settings)
-    _reload_log.info("reloaded %s", path)
-    _warn(settings)
-
-
-def _warn(settings: Settings) -> None:
-    traps = [finding.as_line() for finding in pi_traps(settings)]
-    for warning in [*traps, *[*settings.notes, *warnings(settings)][:_MOST_LINES]]:
-        topic("advice").warning("%s", warning)
+    watcher.follow(file.reload())

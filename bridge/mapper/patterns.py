@@ -16,6 +16,28 @@ def solid(colour: tuple[int, ...]) -> Pattern:
     return lambda pixels, *_: np.tile(np.array((*colour, 0, 0)[:5], np.uint8), (pixels, 1))
 
 
+def stretch(colour: tuple[int, ...], start: int, stop: int) -> Pattern:
+    """A colour on some of the pixels, counting from 0."""
+
+    def pattern(pixels: int, seconds: float, dies: int) -> Bytes:
+        picture = solid(colour)(pixels, seconds, dies)
+        picture[:start] = picture[stop:] = 0
+        return picture
+
+    return pattern
+
+
+def cursor(pixel: int) -> Pattern:
+    """One white pixel, counting from 1. A glow leads up to it, so an overshoot can be seen."""
+
+    def pattern(pixels: int, seconds: float, dies: int) -> Bytes:
+        picture = stretch((0, 0, 6), 0, pixel)(pixels, seconds, dies)
+        picture[pixel - 1 : pixel, :3] = 255
+        return picture
+
+    return pattern
+
+
 def order(pixels: int, seconds: float, dies: int) -> Bytes:
     """One red pixel, two green, three blue, four on the white die, five on a fifth, and again."""
     marks = "r gg bbb wwww ccccc  " if dies == 5 else "r gg bbb wwww  "

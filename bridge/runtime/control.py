@@ -1,6 +1,6 @@
 """All that the page knows of a running bridge: it reads a snapshot, and asks for a change."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from bridge.common.arrays import Bytes
 from bridge.common.status import Json
@@ -39,3 +39,46 @@ class Control(Protocol):
         The label is the name of a built-in pattern, unless `pattern` is given. The same label
         again only makes it last longer.
         """
+
+
+class Reach(NamedTuple):
+    pixels: int  # as patched
+    most: int  # that the device can be sent while counting
+
+
+class Counter(Protocol):
+    """Lights one pixel anywhere along a wire, also past the end that the patch gives it."""
+
+    def light(self, name: str, pixel: int | None, seconds: float) -> Reach:
+        """Pixels count from 1; None is the patch's last. One out of reach lights the furthest."""
+
+    def stop(self, name: str) -> None:
+        """Give the output its own length back. It does nothing unless that is being counted."""
+
+
+class StaleFile(Exception):
+    """The file has changed since it was read."""
+
+
+class Saved(NamedTuple):
+    tag: str
+    warnings: list[str]  # those that the file did not have before
+
+
+class Editor(Protocol):
+    """The file of a running bridge. A change is saved and loaded, or nothing happens.
+
+    Each raises OSError for the disk, and those that save raise ConfigError for mistakes.
+    """
+
+    def read(self) -> tuple[bytes, str]:
+        """The file, and a tag that is different for any other content."""
+
+    def save(self, data: bytes, tag: str) -> Saved:
+        """Raises StaleFile unless `tag` is that of the file as it is now."""
+
+    def set_order(self, name: str, segment: int | None, order: str) -> Saved:
+        """For one of an output's lit segments, from 0, or for all. May raise CannotEdit."""
+
+    def set_length(self, name: str, pixels: int) -> Saved:
+        """`pixels` is all that the wire has, dark ones too. May raise CannotEdit."""

@@ -2,8 +2,11 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from http import HTTPStatus
+from typing import Any
+
+from bridge.config.text_file import MOST_BYTES
 
 _dumps = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -17,12 +20,38 @@ class Request:
     body: bytes
     local_address: str  # the address of ours that it came to
 
+    def json(self, example: str) -> dict[str, Any]:
+        try:
+            fields = json.loads(self.body)
+        except (ValueError, RecursionError):
+            fields = None
+        if not isinstance(fields, dict):
+            raise Refusal(HTTPStatus.BAD_REQUEST, f"the body must be JSON such as {example}")
+        return fields
+
+    def number(self, name: str) -> int | None:
+        """A whole number in the query."""
+        text = self.query.get(name, "")
+        return int(text) if text.isascii() and text.isdecimal() and len(text) < 19 else None
+
+
+def whole_number(fields: Mapping[str, Any], name: str, least: int, most: int) -> int:
+    number = fields.get(name)
+    if type(number) is not int or not least <= number <= most:
+        raise Refusal(HTTPStatus.BAD_REQUEST, f"`{name}` must be a whole number, {least} to {most}")
+    return number
+
+
+def most_body_bytes(path: str) -> int:
+    return MOST_BYTES if path == "/api/file" else 4096
+
 
 @dataclass(frozen=True)
 class Response:
     body: bytes
     content_type: str = "text/plain; charset=utf-8"
     status: HTTPStatus = HTTPStatus.OK
+    headers: Mapping[str, str] = field(default_factory=dict)
 
 
 def json_response(data: object, status: HTTPStatus = HTTPStatus.OK) -> Response:
@@ -37,5 +66,5 @@ def _encode(data: object) -> str:
 
 
 class Refusal(Exception):
-    def __init__(self, status: HTTPStatus, reason: str) -> None:
-        self.response = json_response({"error": reason}, status)
+    def __init__(self, status: HTTPStatus, reason: str, **more: object) -> None:
+        self.response = json_response({"error": reason, **more}, status)

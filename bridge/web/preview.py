@@ -8,10 +8,13 @@ import numpy as np
 
 from bridge.common.arrays import Bytes, Indices
 from bridge.common.dmx import SLOTS
+from bridge.common.text import number_ranges
 from bridge.mapper.direct import as_screen_colours
 from bridge.mapper.layout import console_pixels, slot_places
 from bridge.patch.output import Output
 from bridge.patch.segment import Segment
+
+THUMBNAIL_CELLS = 16
 
 
 def describe_layout(output: Output) -> dict[str, Any]:
@@ -25,10 +28,17 @@ def describe_layout(output: Output) -> dict[str, Any]:
             "holes": b64encode(np.packbits(order < 0).data).decode() if order.min() < 0 else None,
             "universe": segment.universe,
             "channel": segment.channel,
+            "order": segment.order,
+            "has_shape": bool(segment.matrix or segment.map),
         }
         for segment in output.segments
     ]
-    return {"name": output.name, "segments": segments}
+    return {
+        "name": output.name,
+        "dies": output.chip.dies,
+        "universes": number_ranges(output.universes),
+        "segments": segments,
+    }
 
 
 def _cell_order(segment: Segment) -> Indices:
@@ -50,6 +60,12 @@ def cell_colours(output: Output, levels: Bytes, currents: Bytes | int) -> bytes:
     colours = as_screen_colours(levels, currents, output)[pixels]
     colours[pixels < 0] = 0
     return colours.tobytes()
+
+
+def thumbnail(output: Output, levels: Bytes, currents: Bytes | int) -> bytes:
+    """Three bytes for each of a few stretches of the wire: the brightest levels in it."""
+    starts = np.arange(THUMBNAIL_CELLS) * output.pixels // THUMBNAIL_CELLS
+    return np.maximum.reduceat(as_screen_colours(levels, currents, output), starts).tobytes()
 
 
 def describe_cell(output: Output, cell: int) -> dict[str, Any] | None:

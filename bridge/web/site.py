@@ -1,39 +1,42 @@
-"""The HTTP server's socket and threads. With no viewer, its one thread sleeps."""
+"""Opens and closes the page's port, and says where the page is."""
 
-import contextlib
-import selectors
 import socket
-import threading
 
 from bridge.common.log import topic
+from bridge.network.interfaces import InterfaceNews, own_addresses
+from bridge.patch.inputs import ANY_ADDRESS
 from bridge.patch.settings import Web
-from bridge.runtime.control import Control
-from bridge.runtime.threads import ThreadGroup, describe
-from bridge.web.handler import Handler
+from bridge.runtime.threads import ThreadGroup
 from bridge.web.routes import Routes
-
-MOST_CONNECTIONS = 32
+from bridge.web.server import Server
+from bridge.web.wsgi import application
 
 _log = topic("web")
 
 
 class Site:
-    def __init__(self, bridge: Control, web: Web, threads: ThreadGroup) -> None:
+    def __init__(self, routes: Routes, web: Web, threads: ThreadGroup) -> None:
         self.web = web
         self._threads = threads
-        self._routes = Routes(bridge, web)
+        self._routes = routes
         self._has_warned = False
-        self._connections: dict[socket.socket, None] = {}  # oldest first
-        self._thread: threading.Thread | None = None
-        self._stop_sender: socket.socket | None = None
+        self._server: Server | None = None
+        self._news = InterfaceNews() if web.bind == ANY_ADDRESS else None
+        self._addresses: list[str] = []
 
     @property
     def is_open(self) -> bool:
-        return self._thread is not None
+        return self._server is not None
+
+    def serves(self, web: Web | None) -> bool:
+        """The other keys are read at each request, so they need no new port."""
+        return web is not None and (web.bind, web.port) == (self.web.bind, self.web.port)
 
     def open(self) -> None:
         """Start serving unless already doing so. A failure is logged once, and may be retried."""
         if self.is_open:
+            if self._news and self._news.has_news():  # at boot the network comes after the bridge
+                self._log_addresses()
             return
         try:
             listening = socket.create_server((self.web.bind, self.web.port))
@@ -47,49 +50,20 @@ class Site:
                     self.web.bind, self.web.port, reason,
                 )  # fmt: skip
             return
-        stop, self._stop_sender = socket.socketpair()
-        self._thread = self._threads.start("web", lambda: self._accept(listening, stop))
-        _log.info("the page is at %s", self.web.url)
+        self._server = Server(listening, application(self._routes.answer), self._routes.is_paced)
+        self._threads.start("web", self._server.run)
+        self._log_addresses()
 
-    def _accept(self, listening: socket.socket, stop: socket.socket) -> None:
-        listening.setblocking(False)
-        with listening, stop, selectors.DefaultSelector() as selector:
-            selector.register(listening, selectors.EVENT_READ)
-            selector.register(stop, selectors.EVENT_READ)
-            while all(key.fileobj is not stop for key, _ in selector.select()):
-                with contextlib.suppress(OSError):
-                    self._admit(*listening.accept())
-
-    def _admit(self, connection: socket.socket, peer: tuple[str, int]) -> None:
-        # The oldest makes room, so that idle viewers can never lock out a health check.
-        for oldest in list(self._connections)[: 1 - MOST_CONNECTIONS]:
-            self._hang_up(oldest)
-        self._connections[connection] = None
-        try:
-            threading.Thread(target=self._serve, args=(connection, peer), daemon=True).start()
-        except RuntimeError:  # the system has no thread to spare
-            self._hang_up(connection)
-            connection.close()
-
-    def _serve(self, connection: socket.socket, peer: tuple[str, int]) -> None:
-        try:
-            Handler(connection, peer, self._routes)
-        except OSError:
-            pass  # the viewer went away
-        except Exception as error:  # a fault in the page must not stop a show
-            _log.error("a web request failed: %s", describe(error))
-        finally:
-            self._hang_up(connection)
-            connection.close()
-
-    def _hang_up(self, connection: socket.socket) -> None:
-        self._connections.pop(connection, None)
-        with contextlib.suppress(OSError):
-            connection.shutdown(socket.SHUT_RDWR)
+    def _log_addresses(self) -> None:
+        addresses = own_addresses() if self.web.bind == ANY_ADDRESS else [self.web.bind]
+        if addresses != self._addresses:
+            self._addresses = addresses
+            urls = (f"http://{address}:{self.web.port}/" for address in addresses)
+            _log.info("the page is at %s", " and ".join(urls))
 
     def close(self) -> None:
-        if self._thread and self._stop_sender:
-            self._stop_sender.close()
-            self._thread.join(0.1)
-        for connection in list(self._connections):
-            self._hang_up(connection)
+        server, self._server = self._server, None
+        if server:
+            server.finish()
+        if self._news:
+            self._news.close()

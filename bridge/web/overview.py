@@ -1,0 +1,85 @@
+"""Answers that stay small however large the rig is: a summary, and detail on demand."""
+
+from http import HTTPStatus
+
+from bridge.common.status import Json
+from bridge.runtime.control import Control
+from bridge.web import preview
+from bridge.web.messages import Refusal, Request, Response, json_response
+from bridge.web.views import BINARY, find_output
+
+_ROWS = 12  # of any list that grows with the rig or the network
+_KEPT = (
+    "name", "version", "revision", "uptime_seconds", "healthy", "inputs", "playback", "problems",
+    "file_mistakes",
+)  # fmt: skip
+
+
+def _condition(output: Json) -> str:
+    return str(output["data"] if output["state"] == "writing" else output["state"])
+
+
+class Overview:
+    def __init__(self, bridge: Control) -> None:
+        self._bridge = bridge
+
+    def summary(self, _: Request) -> Response:
+        status = self._bridge.status(with_universes=False)
+        outputs = status["outputs"]
+        # The lanes of a device share its problem, which is then said once.
+        found = [
+            *(("FAIL", each["problem"]) for each in outputs if each["problem"]),
+            *((each["verdict"], each["text"]) for each in status["findings"]),
+            *(("warn", each["warning"]) for each in outputs if each["warning"]),
+        ]
+        findings = sorted(dict.fromkeys(found), key=lambda each: each[0] != "FAIL")
+        return json_response(
+            {key: status[key] for key in _KEPT}
+            | {
+                "outputs": [[_condition(e), e["pattern"], bool(e["warning"])] for e in outputs],
+                "findings": [{"verdict": kind, "text": text} for kind, text in findings[:_ROWS]],
+                "findings_count": len(findings),
+                "unpatched": status["unpatched"][:_ROWS],
+                "unpatched_count": len(status["unpatched"]),
+            }
+        )
+
+    def thumbnails(self, _: Request) -> Response:
+        sent = (self._bridge.sent(output.name) for output in self._bridge.settings.outputs)
+        return Response(b"".join(preview.thumbnail(*each) for each in sent), BINARY)
+
+    def output(self, request: Request) -> Response:
+        name = find_output(self._bridge, request.query.get("output")).name
+        status = self._bridge.status(with_universes=False)
+        output = next((each for each in status["outputs"] if each["name"] == name), None)
+        if output is None:
+            raise Refusal(HTTPStatus.NOT_FOUND, "that output has just been removed")
+        findings = [
+            {"verdict": each["verdict"], "text": each["text"]}
+            for each in status["findings"]
+            if name in each["outputs"]
+        ]
+        more = {"condition": _condition(output), "findings": findings[:_ROWS]}
+        return json_response(output | more | {"universes": output["universes"][:_ROWS]})
+
+    def universes(self, request: Request) -> Response:
+        """A page of them, the silent ones first."""
+        universes = sorted(self._bridge.status()["universes"], key=lambda e: e["state"] == "live")
+        pages = -(-len(universes) // _ROWS)
+        page = min(request.number("page") or 0, pages - 1)
+        rows = [self._with_outputs(each) for each in universes[page * _ROWS :][:_ROWS]]
+        silent = sum(each["state"] != "live" for each in universes)
+        return json_response({"page": page, "pages": pages, "silent": silent, "universes": rows})
+
+    def universe(self, request: Request) -> Response:
+        number = request.number("number")
+        try:
+            universe = self._bridge.universe(-1 if number is None else number)
+        except KeyError:
+            raise Refusal(HTTPStatus.NOT_FOUND, "no output reads that universe") from None
+        return json_response(self._with_outputs(universe))
+
+    def _with_outputs(self, universe: Json) -> Json:
+        outputs = self._bridge.settings.outputs
+        names = [each.name for each in outputs if universe["universe"] in each.universes]
+        return universe | {"outputs": names[:_ROWS], "outputs_count": len(names)}
