@@ -141,7 +141,7 @@ def test_export_patches_shared_channels_once_and_warns_of_what_it_cannot_draw(sa
     ]
     assert fixtures == [["0", "0", "12"], ["0", "12", "6"], ["1", "0", "6"]]
     assert root.findtext("*/{*}FixtureGroup/{*}Name") == "<a>"
-    assert "leaves out 1 pixels" in result.stderr
+    assert "effects have no colour on 1 pixel," in result.stderr
 
 
 def test_starters_suit_ledfx_and_xlights(tmp_path):

@@ -84,13 +84,13 @@ def running(command, **options):
             process.kill()
 
 
-def qlcplus(workspace, enter=()):
+def qlcplus(workspace, enter=(), flags=()):
     environment = {
         "PATH": os.environ["PATH"],
         "HOME": workspace.parent,
         "QT_QPA_PLATFORM": "offscreen",
     }
-    command = [*enter, "qlcplus", "--nowm", "--nogui", "--operate", "--open", workspace]
+    command = [*enter, "qlcplus", "--nowm", "--nogui", *flags, "--operate", "--open", workspace]
     return running(command, env=environment)
 
 

@@ -1,0 +1,150 @@
+"""The Virtual Console: controls for all outputs, and below them a frame for each."""
+
+from collections.abc import Iterable, Mapping
+from itertools import count
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from bridge.consoles.qlcplus.elements import add, fill
+from bridge.consoles.qlcplus.functions import COLOURS, EFFECTS, LOOKS, STEP_MS, Functions
+from bridge.consoles.qlcplus.rig import Channel, Rig, Strip
+
+
+class Box(NamedTuple):
+    X: int
+    Y: int
+    Width: int
+    Height: int
+
+
+_GAP, _HEADER = 5, 35
+_BUTTON_WIDTH, _BUTTON_HEIGHT = 51, 50
+_LOOKS = Box(_GAP, _HEADER, len(COLOURS) * _BUTTON_WIDTH, 2 * _BUTTON_HEIGHT)
+_SPEED = Box(365, _HEADER, 140, 100)
+_DIMMER = Box(507, _GAP, 60, 130)
+_WHITE = _DIMMER._replace(X=567)
+_BLACKOUT = Box(510, _HEADER, 115, 60)
+_NOTE = Box(510, 97, 115, 38)
+_WIDTH, _HEIGHT, _COLUMNS = 630, 140, 2  # of the frames; two fit across a laptop's screen
+_ALL = Box(_GAP, _GAP, _WIDTH, _HEIGHT)
+_SLOTS = Box(_WIDTH + 2 * _GAP, _GAP, 80, _HEIGHT)
+
+_SPEEDS = {"Slow": 400, "Mid": STEP_MS, "Fast": 20}
+_SHOW_MILLISECONDS = 64
+_FONT = "Sans Serif,8,-1,5,50,0,0,0,0,0"
+_FIRST_PRESET = 16  # lower IDs are the dial's own inputs
+# QLC+ adds a widget's page to the channel of an input, but not to that of its feedback. With both
+# on page 1, the buttons hear the links, and nothing hears its own feedback as a press.
+_PAGE_1 = 1 << 16
+
+
+class Desk:
+    def __init__(self, rig: Rig, functions: Functions, loopback: int) -> None:
+        """`loopback` is the universe whose feedback comes back as its input."""
+        self._rig, self._functions, self._loopback = rig, functions, loopback
+        self._ids = count()
+
+    def add_to(self, workspace: Element) -> None:
+        console = add(workspace, "VirtualConsole")
+        page = add(console, "Frame", Caption="")
+        rows = 1 + -(-len(self._rig.strips) // _COLUMNS)
+        width = min(len(self._rig.strips), _COLUMNS) * (_WIDTH + _GAP) + _GAP
+        self._add_all(self._frame(page, "Frame", "All outputs", _ALL))
+        if self._rig.dimmers:
+            self._level(page, "Patch dimmers", _SLOTS, self._rig.dimmers, 255)
+            width = max(width, _SLOTS.X + _SLOTS.Width + _GAP)
+        for index, strip in enumerate(self._rig.strips):
+            row, column = divmod(index, _COLUMNS)
+            x, y = _GAP + column * (_WIDTH + _GAP), _GAP + (row + 1) * (_HEIGHT + _GAP)
+            frame = self._frame(page, "Frame", strip.name, _ALL._replace(X=x, Y=y))
+            self._add_strip(frame, strip, self._functions.of_strips[index])
+        self._add_links(page)
+        properties = add(console, "Properties")
+        add(properties, "Size", Width=width, Height=rows * (_HEIGHT + _GAP) + _GAP)
+        add(properties, "GrandMaster", ChannelMode="Intensity", ValueMode="Reduce")
+
+    def _add_all(self, frame: Element) -> None:
+        self._add_looks(self._frame(frame, "Frame", "", _LOOKS), self._functions.of_all)
+        self._add_speed(frame, self._functions.of_strips)
+        # QLC+ draws the word on this button.
+        fill(self._widget(frame, "Button", "", _BLACKOUT), Action="Blackout")
+        # A submaster over the outputs' own would replace their levels, and not scale them.
+        note = self._widget(frame, "Label", "The dimmer for all is the red GM fader.", _NOTE)
+        fill(add(note, "Appearance"), Font=_FONT)
+
+    def _add_strip(self, frame: Element, strip: Strip, looks: Mapping[str, int]) -> None:
+        self._add_looks(self._frame(frame, "SoloFrame", "", _LOOKS), looks)
+        self._add_speed(frame, [looks])
+        if whites := [channel for channel, die in strip.dies.items() if die not in "rgb"]:
+            self._level(frame, "White LEDs", _WHITE, whites, 0)
+        self._slider(frame, "Dimmer", _DIMMER, "Submaster", 255)
+
+    def _add_looks(self, frame: Element, looks: Mapping[str, int]) -> None:
+        # A submaster reaches only the page that a frame is showing.
+        add(frame, "Multipage", PagesNum=2, CurrentPage=1)
+        for page in range(2):
+            add(frame, "Shortcut", Page=page, Name="")
+        for index, look in enumerate(LOOKS):
+            row, column = divmod(index, len(COLOURS))
+            box = Box(column * _BUTTON_WIDTH, row * _BUTTON_HEIGHT, _BUTTON_WIDTH, _BUTTON_HEIGHT)
+            button = self._widget(frame, "Button", look, box)
+            add(button, "Function", ID=looks[look])
+            fill(button, Action="Toggle")
+            appearance = fill(add(button, "Appearance"), Font=_FONT)
+            if look in COLOURS:
+                # Paler than the light, so that the black caption can be read.
+                tint = bytes([255, *(110 + level * 145 // 255 for level in COLOURS[look])])
+                fill(appearance, ForegroundColor=0xFF000000, BackgroundColor=int(tint.hex(), 16))
+            button.set("Page", "1")
+            channel = _PAGE_1 + index
+            add(
+                button,
+                "Input",
+                Universe=self._loopback,
+                Channel=channel,
+                LowerValue=0,
+                UpperValue=0,
+            )
+
+    def _add_speed(self, frame: Element, of_strips: Iterable[Mapping[str, int]]) -> None:
+        dial = self._widget(frame, "SpeedDial", "Speed", _SPEED)
+        fill(dial, Visibility=_SHOW_MILLISECONDS, Time=STEP_MS)
+        for looks in of_strips:
+            for name in EFFECTS:
+                # These are places in QLC+'s list of factors: 0 is "leave alone", and 6 is 1.
+                add(dial, "Function", looks[name], FadeIn=0, FadeOut=0, Duration=6)
+        for number, (name, step_ms) in enumerate(_SPEEDS.items(), _FIRST_PRESET):
+            fill(add(dial, "Preset", ID=number), Name=name, Value=step_ms)
+
+    def _add_links(self, page: Element) -> None:
+        """A cue list sends feedback while its chaser runs, whoever started it."""
+        for chaser, look in self._functions.links.items():
+            # Off the page, not disabled, because a disabled widget sends nothing.
+            cues = self._widget(page, "CueList", f"Press every {look}", Box(-400, 0, 300, 200))
+            cues.set("Page", "1")
+            fill(cues, Chaser=chaser)
+            add(add(cues, "Playback"), "Input", Universe=self._loopback, Channel=LOOKS.index(look))
+
+    def _widget(self, parent: Element, tag: str, caption: str, box: Box) -> Element:
+        widget = add(parent, tag, Caption=caption, ID=next(self._ids))
+        add(widget, "WindowState", Visible=True, **box._asdict())
+        return widget
+
+    def _frame(self, parent: Element, tag: str, caption: str, box: Box) -> Element:
+        frame = self._widget(parent, tag, caption, box)
+        fill(add(frame, "Appearance"), FrameStyle="Sunken" if caption else "None")
+        return fill(frame, ShowHeader=bool(caption), ShowEnableButton=False)
+
+    def _slider(self, parent: Element, caption: str, box: Box, mode: str, value: int) -> Element:
+        slider = self._widget(parent, "Slider", caption, box)
+        slider.attrib |= {"WidgetStyle": "Slider", "InvertedAppearance": "false"}
+        fill(add(slider, "Appearance"), FrameStyle="Sunken", Font=_FONT)
+        add(slider, "SliderMode", mode, ValueDisplayStyle="Percentage", Monitor="false")
+        return add(slider, "Level", LowLimit=0, HighLimit=255, Value=value)
+
+    def _level(
+        self, parent: Element, caption: str, box: Box, channels: Iterable[Channel], value: int
+    ) -> None:
+        level = self._slider(parent, caption, box, "Level", value)
+        for channel in channels:
+            add(level, "Channel", channel.number, Fixture=channel.fixture)

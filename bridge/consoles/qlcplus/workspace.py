@@ -1,0 +1,94 @@
+"""The workspace file: universes, fixtures and groups, and the other parts in their places."""
+
+from ipaddress import IPv4Address
+from xml.etree.ElementTree import Element, indent, tostring
+
+from bridge.consoles.qlcplus.desk import Desk
+from bridge.consoles.qlcplus.elements import add, fill
+from bridge.consoles.qlcplus.functions import Functions
+from bridge.consoles.qlcplus.monitor import PITCH_MM, add_monitor
+from bridge.consoles.qlcplus.rig import Fixture, Group, Rig
+from bridge.patch.inputs import DEFAULT_INPUTS, Input
+from bridge.patch.settings import Settings
+
+_PROLOGUE = '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE Workspace>\n'
+
+
+def choose_input(settings: Settings) -> Input | None:
+    """Art-Net if it can be, because QLC+ sends that by the right interface whichever is picked."""
+    for input_ in settings.inputs:
+        is_reachable = input_.protocol == "sacn" or input_.port == DEFAULT_INPUTS["artnet"].port
+        if (
+            input_.protocol != "ddp"
+            and is_reachable
+            and all(map(input_.carries, settings.universes))
+        ):
+            return input_
+    return None
+
+
+def workspace(settings: Settings, rig: Rig, input_: Input, host: str) -> bytes:
+    root = Element("Workspace", xmlns="http://www.qlcplus.org/Workspace")
+    root.set("CurrentWindow", "VirtualConsole")
+    fill(
+        add(root, "Creator"), Name="Q Light Controller Plus", Version="4.12.6", Author="pixelbridge"
+    )
+    engine = add(root, "Engine")
+
+    # QLC+'s own universes have no gaps; each is told the number to send as.
+    places = {number: index for index, number in enumerate(settings.universes)}
+    universes = add(engine, "InputOutputMap")
+    for number, index in places.items():
+        universe = add(universes, "Universe", Name=f"Universe {number}", ID=index)
+        _add_output(universe, input_, host, number + input_.offset)
+    loopback = len(places)
+    links = add(universes, "Universe", Name="Desk links", ID=loopback)
+    add(links, "Input", Plugin="Loopback", Line=0)
+    add(links, "Feedback", Plugin="Loopback", Line=0)
+
+    dimmers = {channel.fixture for channel in rig.dimmers}
+    for index, fixture in enumerate(rig.fixtures):
+        element = _add_fixture(engine, index, fixture, places[fixture.first.universe])
+        if index in dimmers:
+            # The Grand Master leaves LTP channels alone, and would otherwise dim a strip twice.
+            fill(element, ForcedLTP=",".join(map(str, range(fixture.channels))))
+    for index, group in enumerate(rig.groups):
+        _add_group(engine, index, group)
+    functions = Functions(engine, rig)
+    engine.set("Autostart", str(functions.opening))
+    add_monitor(engine, rig.fixtures)
+    Desk(rig, functions, loopback).add_to(root)
+    indent(root, " ")
+    return f"{_PROLOGUE}{tostring(root, 'unicode')}\n".encode()
+
+
+def _add_output(universe: Element, input_: Input, host: str, number: int) -> None:
+    if input_.protocol == "artnet":
+        output = add(universe, "Output", Plugin="ArtNet", Line=0)
+        add(output, "PluginParameters", outputIP=host, outputUni=number)
+        return
+    # Line 0 is loopback, from which QLC+'s sACN cannot leave the computer.
+    line = 0 if IPv4Address(host).is_loopback else 1
+    output = add(universe, "Output", Plugin="E1.31", Line=line)
+    unicast = {"multicast": 0, "ucastIP": host, "ucastPort": input_.port}
+    add(output, "PluginParameters", None, **unicast, universe=number)
+
+
+def _add_fixture(engine: Element, index: int, fixture: Fixture, universe: int) -> Element:
+    element = fill(add(engine, "Fixture"), Manufacturer="Generic")
+    if fixture.mode:
+        # QLC+ reads a panel's width from the tag named Weight.
+        size = {"Weight": fixture.heads * PITCH_MM, "Height": PITCH_MM}
+        fill(element, Model="RGBPanel", Mode=fixture.mode, **size)
+    else:
+        fill(element, Model="Generic", Mode=f"{fixture.channels} Channel")
+    name = f"{fixture.name} ({fixture.first.universe}.{fixture.first.channel})"
+    fill(element, ID=index, Name=name, Universe=universe)
+    return fill(element, Address=fixture.first.channel - 1, Channels=fixture.channels)
+
+
+def _add_group(engine: Element, index: int, group: Group) -> None:
+    element = fill(add(engine, "FixtureGroup", ID=index), Name=group.name)
+    add(element, "Size", X=group.width, Y=group.height)
+    for (x, y), head in group.heads.items():
+        add(element, "Head", head.number, X=x, Y=y, Fixture=head.fixture)

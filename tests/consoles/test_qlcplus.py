@@ -1,0 +1,94 @@
+"""What the QLC+ workspace patches, and where."""
+
+from xml.etree import ElementTree
+
+import pytest
+
+from bridge.consoles.qlcplus.rig import Rig
+from bridge.consoles.qlcplus.workspace import choose_input, workspace
+from tests.patches import settings_of
+
+
+def export(*outputs):
+    settings = settings_of(*outputs)
+    rig = Rig(settings)
+    text = workspace(settings, rig, choose_input(settings), "127.0.0.1").decode()
+    return ElementTree.fromstring(text.replace(" xmlns=", " was=")), rig.warnings
+
+
+def fixtures(root):
+    return [
+        (each.findtext("Mode"), *(int(each.findtext(tag)) for tag in ("Universe", "Address")))
+        for each in root.iterfind("Engine/Fixture")
+    ]
+
+
+def places(root):
+    return {(int(head.get("X")), int(head.get("Y"))) for head in root.iterfind(".//Head")}
+
+
+def test_panels_are_one_picture_in_the_group_and_the_2d_view():
+    root, warnings = export(
+        {"matrix": {"width": 4, "height": 2, "panels": {"across": 3, "down": 2}}}
+    )
+    assert places(root) == {(x, y) for x in range(12) for y in range(4)} and not warnings
+    assert fixtures(root) == [("RGB", 0, 36 * row) for row in range(4)]
+    view = [(item.get("XPos"), int(item.get("YPos"))) for item in root.iter("FxItem")]
+    assert view == [("600", 600 + 300 * row) for row in range(4)]
+
+
+def test_holes_groups_and_dark_pixels_have_no_heads():
+    root, warnings = export({"map": [1, -1, -1, 0, 2]})
+    assert places(root) == {(0, 0), (3, 0), (4, 0)} and not warnings
+    assert fixtures(root) == [("RGB", 0, 0), ("RGB", 0, 9)]
+    root, _ = export({"segments": [{"pixels": 5, "group": 3, "skip": 1}, {"skip": 4}]})
+    assert places(root) == {(0, 0), (1, 0)}
+
+
+def test_five_dies_are_rgb_heads_with_the_whites_on_a_fader():
+    root, warnings = export({"chip": "ws2805", "pixels": 2})
+    assert fixtures(root) == [
+        ("RGB", 0, 0),
+        ("2 Channel", 0, 3),
+        ("RGB", 0, 5),
+        ("2 Channel", 0, 8),
+    ]
+    whites = root.iterfind(".//Slider[@Caption='White LEDs']/Level/Channel")
+    assert [each.get("Fixture") + each.text for each in whites] == ["10", "11", "30", "31"]
+    assert not warnings
+
+
+def test_a_shared_dimmer_is_patched_once_and_spared_by_the_grand_master():
+    dimmer = {"universe": 9, "channel": 3}
+    root, _ = export(
+        {"pixels": 1, "dimmer": dimmer}, {"pixels": 1, "universe": 2, "dimmer": dimmer}
+    )
+    assert fixtures(root) == [("1 Channel", 2, 2), ("RGB", 0, 0), ("RGB", 1, 0)]
+    assert [each.findtext("ForcedLTP") for each in root.iter("Fixture")] == ["0", None, None]
+
+
+@pytest.mark.parametrize(
+    ("outputs", "said"),
+    [
+        ([{"pixels": 200, "channels_per_universe": 512}], "no colour on 1 pixel,"),
+        ([{"pixels": 4}, {"pixels": 6}], "another output has channels of 4 pixels"),
+    ],
+)
+def test_it_warns_of_what_falls_short(outputs, said):
+    (warning,) = export(*outputs)[1]
+    assert said in warning
+
+
+@pytest.mark.parametrize("count", [1, 5, 24])
+def test_each_output_has_a_frame_on_the_page_and_a_speed_of_its_own(count):
+    names = [f"<a&{n}>" for n in range(count)]
+    root, _ = export(*({"name": n, "pixels": 9, "universe": u} for u, n in enumerate(names, 1)))
+    frames = root.findall("VirtualConsole/Frame/Frame")
+    assert [frame.get("Caption") for frame in frames] == ["All outputs", *names]
+    page, boxes = root.find(".//Properties/Size"), [each.find("WindowState") for each in frames]
+    assert len({(box.get("X"), box.get("Y")) for box in boxes}) == len(frames)
+    for start, size in (("X", "Width"), ("Y", "Height")):
+        assert max(int(box.get(start)) + int(box.get(size)) for box in boxes) <= int(page.get(size))
+    of_all, *own = ([f.text for f in each.iterfind("SpeedDial/Function")] for each in frames)
+    effects = [each.get("ID") for each in root.iterfind("Engine/Function[@Type='RGBMatrix']")]
+    assert of_all == [number for numbers in own for number in numbers] == effects
