@@ -7,7 +7,7 @@ import platform
 from pathlib import Path
 
 import bridge
-from benchmarks import growth, importing, lanes, stages, whole_bridge
+from benchmarks import growth, importing, lanes, playback, stages, whole_bridge
 from benchmarks.lab import Lab
 from benchmarks.table import render
 from tests.rig.programs import why_no_ola
@@ -23,6 +23,7 @@ SECTIONS = {
     "shapes": stages.shapes,
     "receive": whole_bridge.receivers,
     "packet": stages.short_path,
+    "playback": playback.an_hour,
     "start": whole_bridge.start_up,
     "import": importing.large_shows,
 }
@@ -38,7 +39,7 @@ def main() -> None:
         parser.error(f"there is no section {min(unknown)}")
 
     compileall.compile_dir(Path(bridge.__file__).parent, quiet=1)  # as pip leaves an install
-    print(f"Python {platform.python_version()} on {platform.machine()}; all takes about 6 minutes")
+    print(f"Python {platform.python_version()} on {platform.machine()}; all takes about 10 minutes")
     with contextlib.ExitStack() as stack:
         lab, rows = Lab(stack), []
         for name in arguments.sections or SECTIONS:

@@ -12,12 +12,13 @@ from pathlib import Path
 
 import atheris
 
+from bridge.diagnosis.traffic import diagnose
+
 with atheris.instrument_imports(include=["bridge"]):
     from bridge.common.text import printable
     from bridge.config.loader import loads
     from bridge.config.problems import ConfigError
     from bridge.config.report import report
-    from bridge.diagnosis.hints import hints
     from bridge.inputs.fseq.errors import FseqError
     from bridge.inputs.fseq.header import read_header
     from bridge.inputs.fseq.reader import FrameReader, verify
@@ -60,7 +61,7 @@ def play(protocol: str, data: bytes) -> None:
         now += (0, 0, 0.001, 0.02, 3)[len(packet) % 5]
         router.tick(now)
     lines = control_lines(router.changes) + [
-        hint.text for hint in hints(settings, router.traffic(now))
+        hint.text for hint in diagnose(settings, router.traffic(now)).findings
     ]
     assert all(printable(line) == line for line in lines)
     assert all(len(frame.slots) == 2 * 512 + 1 for frame in frames)

@@ -7,7 +7,7 @@ from bridge.app.raspberry_pi import check_pi
 from bridge.common.text import quoted
 from bridge.diagnosis.findings import Finding, Verdict
 from bridge.diagnosis.permissions import device_failure
-from bridge.diagnosis.traffic import measured_clock
+from bridge.diagnosis.running import measured_clock
 from bridge.hardware.devices import Kind
 from bridge.patch.output import Output, outputs_phrase
 from bridge.patch.settings import Settings

@@ -1,7 +1,9 @@
 """Sees what is on the network without taking packets away from a running bridge."""
 
+import contextlib
 import json
 import socket
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 from http.client import HTTPConnection, HTTPException
@@ -11,9 +13,11 @@ from bridge.app.instances import running_bridges
 from bridge.common.errors import BridgeError
 from bridge.common.status import Json
 from bridge.hardware.devices import parse_device
+from bridge.patch.inputs import ANY_ADDRESS, DEFAULT_INPUTS
 from bridge.patch.output import Output, Wiring
 from bridge.patch.settings import Settings, Web
 from bridge.runtime.engine import Engine
+from bridge.universes.traffic import Traffic
 
 _MOST_STATUS_BYTES = 64 << 20
 _STATUS_KEYS = {"name", "inputs", "outputs", "universes", "unpatched", "hints", "problems"}
@@ -23,39 +27,51 @@ class BridgeIsMute(BridgeError):
     """A bridge has the ports, and no page to ask."""
 
 
-def fetch_status(url: str) -> Json | None:
-    """A bridge's status, or None if no bridge answers there."""
+def fetch(url: str, path: str) -> bytes | None:
+    """A page's answer, or None if it gives none."""
     try:
         place = urlsplit(url if "//" in url else f"//{url}")
         connection = HTTPConnection(place.hostname or "", place.port or Web.port, timeout=2)
-        try:
-            connection.request("GET", "/api/status")
-            status = json.loads(connection.getresponse().read(_MOST_STATUS_BYTES))
-        finally:
-            connection.close()
+        with contextlib.closing(connection):
+            connection.request("GET", path)
+            response = connection.getresponse()
+            return response.read(_MOST_STATUS_BYTES) if response.status == 200 else None
     except (OSError, HTTPException, ValueError):
+        return None
+
+
+def fetch_status(url: str) -> Json | None:
+    """A bridge's status, or None if no bridge answers there."""
+    try:
+        status = json.loads(fetch(url, "/api/status") or "")
+    except ValueError:
         return None
     return status if isinstance(status, dict) and status.keys() >= _STATUS_KEYS else None
 
 
-def _is_local(web: Web) -> bool:
+def _can_bind(address: str, port: int = 0) -> bool:
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         try:
-            probe.bind((web.bind, 0))
+            probe.bind((address, port))
         except OSError:
             return False
     return True
 
 
 def running_status(settings: Settings) -> Json | None:
-    """The status of the bridge that has these settings' ports, if one is running here."""
+    found = running_bridge(settings)
+    return found[1] if found else None
+
+
+def running_bridge(settings: Settings) -> tuple[Web, Json] | None:
+    """The page and status of the bridge that has these settings' ports, if one is running here."""
     ports = {input_.port for input_ in settings.inputs}
     rivals = [instance for instance in running_bridges() if instance.ports & ports]
     # The file's own page is tried too, for systems that have no instance marker.
     for page in filter(None, [settings.web, *(rival.page for rival in rivals)]):
-        status = fetch_status(page.url) if _is_local(page) else None
+        status = fetch_status(page.url) if _can_bind(page.bind) else None
         if status and ports & {input_["port"] for input_ in status["inputs"]}:
-            return status
+            return page, status
     if rivals:
         raise BridgeIsMute(
             "a bridge is running here without its page, and listening beside it would take its "
@@ -103,3 +119,26 @@ class Observer:
         if self._engine:
             self._engine.stop()
             self._engine = None
+
+
+class OtherProtocols:
+    """Listens for the protocols that a file has off, on those of their ports that are free."""
+
+    def __init__(self, settings: Settings, groups: Iterable[int]) -> None:
+        self._engines: list[Engine] = []
+        for input_ in DEFAULT_INPUTS.values():
+            if settings.input(input_.protocol) is None and _can_bind(ANY_ADDRESS, input_.port):
+                engine = Engine(Settings(settings.name, (input_,), ()))
+                engine.network.extra_groups, engine.network.answers_polls = set(groups), False
+                with contextlib.suppress(BridgeError):
+                    engine.start()
+                    self._engines.append(engine)
+
+    def traffic(self) -> Traffic:
+        heard = [engine.router.traffic(time.perf_counter()) for engine in self._engines]
+        unread = [each for traffic in heard for each in traffic.unread]
+        return Traffic({}, unread, [each for traffic in heard for each in traffic.ddp])
+
+    def close(self) -> None:
+        for engine in self._engines:
+            engine.stop()

@@ -8,7 +8,7 @@ import click
 
 from bridge.cli.common import file_argument, table
 from bridge.common.status import Json
-from bridge.common.text import megahertz, span
+from bridge.common.text import megahertz, minutes, span
 from bridge.config.loader import load
 from bridge.config.report import report
 from bridge.patch.inputs import PROTOCOL_NAMES
@@ -29,6 +29,12 @@ def command(file: Path, as_json: bool) -> None:
 def _lines(patch: Json) -> Iterator[str]:
     inputs = ", ".join(map(_input, patch["inputs"]))
     yield f"{patch['name']} listens for {inputs}"
+    if (show := patch["playback"]) and show["frames"]:
+        yield (
+            f"It plays {show['file']} {'in a loop' if show['loop'] else 'once'}: "
+            f"{minutes(show['seconds'])} ({show['seconds']:g} s, {show['frames']} frames) at "
+            f"{show['fps']:.4g} frames a second"
+        )
     for output in patch["outputs"]:
         lane = "" if output["lane"] is None else f", lane {output['lane']}"
         yield "\n{name}: {pixels} pixels of {chip} on {device}".format_map(output) + lane

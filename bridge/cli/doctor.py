@@ -8,18 +8,22 @@ from pathlib import Path
 import click
 
 from bridge.app import host_checks
-from bridge.app.observer import BridgeIsMute, Observer, running_status
+from bridge.app.observer import BridgeIsMute, Observer, OtherProtocols, running_status
 from bridge.cli.common import SECONDS, file_argument, ticks
-from bridge.common.dmx import LAST_UNIVERSE
+from bridge.common.dmx import SLOTS
 from bridge.common.errors import BridgeError
+from bridge.common.status import Json
 from bridge.common.text import printable
 from bridge.config.advice import warnings
 from bridge.config.loader import load
-from bridge.diagnosis import traffic
+from bridge.config.show_file import open_show, show_warnings
+from bridge.diagnosis import running
 from bridge.diagnosis.findings import Finding, Verdict
-from bridge.network.interfaces import own_addresses
+from bridge.diagnosis.traffic import diagnose, groups_to_search
+from bridge.inputs.fseq.errors import FseqError
 from bridge.patch.settings import Settings
 
+_LEAST_SECONDS = 1.0  # for a second source to be heard
 _COLOURS = {Verdict.OK: "green", Verdict.WARN: "yellow", Verdict.FAIL: "red"}
 
 
@@ -29,7 +33,7 @@ _COLOURS = {Verdict.OK: "green", Verdict.WARN: "yellow", Verdict.FAIL: "red"}
 def command(file: Path, seconds: float) -> None:
     """Find out why a strip is dark, and print the fix."""
     failures = 0
-    for verdict, text, commands in _examine(load(file), seconds):
+    for verdict, text, commands, *_ in _examine(load(file), seconds):
         click.echo(f"{click.style(f'{verdict:4}', fg=_COLOURS[verdict])}  {printable(text)}")
         for line in commands:
             click.echo(f"        {line}")
@@ -43,7 +47,8 @@ def command(file: Path, seconds: float) -> None:
 def _examine(settings: Settings, seconds: float) -> Iterator[Finding]:
     yield Finding(Verdict.OK, "the file is valid")
     yield from (
-        Finding(Verdict.WARN, warning) for warning in (*settings.notes, *warnings(settings))
+        Finding(Verdict.WARN, warning)
+        for warning in (*settings.notes, *warnings(settings), *_reach_of_show(settings))
     )
     yield from host_checks.check_system(settings)
     try:
@@ -51,13 +56,13 @@ def _examine(settings: Settings, seconds: float) -> Iterator[Finding]:
     except BridgeIsMute as error:
         yield Finding(Verdict.FAIL, f"devices and traffic cannot be checked: {error}")
         return
-    if status and not traffic.is_same_patch(settings, status):
+    if status and not running.is_same_patch(settings, status):
         fix = "stop it, or run doctor on the file that it uses, and see that the file is valid"
         yield Finding(Verdict.FAIL, f"a bridge with another patch has these ports; {fix}")
         return
     if status:
         yield Finding(Verdict.OK, "a bridge is running, so what follows is its own report")
-        yield from traffic.check_running_outputs(status)
+        yield from running.check_running_outputs(status)
     else:
         for outputs in settings.by_device:
             yield from host_checks.check_device(outputs)
@@ -68,15 +73,43 @@ def _examine(settings: Settings, seconds: float) -> Iterator[Finding]:
         yield Finding(Verdict.FAIL, str(error))
 
 
+def _reach_of_show(settings: Settings) -> list[str]:
+    """A show that cannot be opened is reported with its state, further down."""
+    if settings.playback:
+        with contextlib.suppress(OSError, FseqError):
+            file, header = open_show(settings.playback)
+            file.close()
+            return list(show_warnings(settings, settings.playback, header))
+    return []
+
+
 def _listen(settings: Settings, seconds: float) -> Iterator[Finding]:
-    # Multicast that is off by one, or left at the console's default, is heard only if joined.
-    near = {1} | {number + step for number in settings.universes for step in (-1, 1)}
-    groups = {number for number in near if 1 <= number <= LAST_UNIVERSE}
-    with contextlib.closing(Observer(settings, groups, answers_polls=True)) as observer:
-        status = observer.status()
-        for _ in ticks(4, seconds):
+    with contextlib.ExitStack() as stack:
+        groups = groups_to_search(settings.universes, ())
+        observer = stack.enter_context(contextlib.closing(Observer(settings, groups, True)))
+        status, others = observer.status(), None
+        if not _is_all_live(status):
+            others = stack.enter_context(contextlib.closing(OtherProtocols(settings, groups)))
+        for elapsed in ticks(4, seconds):
             status = observer.status()
-            if all(each["state"] == "live" for each in status["universes"]):
+            if _is_all_live(status) and elapsed >= _LEAST_SECONDS:
                 break
-    yield from traffic.check_inputs(settings, status)
-    yield from traffic.check_traffic(settings, status, own_addresses())
+        is_running, findings = not observer.is_listening, running.traffic_findings(status)
+        if others and any(each.kind == "silence" for each in findings):
+            found = diagnose(settings, others.traffic()).findings
+            if turned_off := [each for each in found if each.kind == "protocol"]:
+                findings = [*(each for each in findings if each.kind != "silence"), *turned_off]
+    yield from running.check_inputs(settings, status, is_running)
+    yield from running.check_playback(status, is_running)
+    yield from findings
+    is_padded = (each["channels"] == SLOTS for u in status["universes"] for each in u["sources"])
+    if any(is_padded) and _is_all_live(status):
+        yield Finding(
+            Verdict.OK,
+            "packets of 512 channels cannot tell how the console fills them; if colours are wrong, "
+            "the candidates are `order`, `input` and `channels_per_universe`",
+        )
+
+
+def _is_all_live(status: Json) -> bool:
+    return all(each.get("data") == "live" for each in status["outputs"])

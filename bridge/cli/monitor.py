@@ -3,6 +3,7 @@
 import contextlib
 import textwrap
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -16,6 +17,7 @@ from bridge.common.errors import BridgeError
 from bridge.common.status import Json
 from bridge.common.text import printable, quoted, universes_phrase
 from bridge.config.loader import load
+from bridge.diagnosis.running import playback_phrase
 from bridge.patch.inputs import DEFAULT_INPUTS, PROTOCOL_NAMES
 from bridge.patch.settings import Settings
 
@@ -42,7 +44,9 @@ def command(file: Path | None, url: str | None, multicast: int, seconds: float |
     """
     everyday = DEFAULT_INPUTS["artnet"], DEFAULT_INPUTS["sacn"]
     settings = load(file) if file else Settings("monitor", everyday, ())
-    observer = Observer(settings, range(1, multicast + 1), answers_polls=False)
+    observer = Observer(
+        replace(settings, playback=None), range(1, multicast + 1), answers_polls=False
+    )
 
     def view() -> str:
         status = fetch_status(url) if url else observer.status()
@@ -74,6 +78,8 @@ def _lines(status: Json) -> Iterator[str]:
     rows += [_row(each, source, note) for each in status["unpatched"] for source in each["sources"]]
     if silent := [each["universe"] for each in status["universes"] if not each["sources"]]:
         yield f"Patched but silent: {universes_phrase(silent)}"
+    if show := status.get("playback"):
+        yield show["problem"] or f"Playback: {playback_phrase(show)}"
     for hint in status["hints"]:
         yield from textwrap.wrap(hint, _NARROW_TERMINAL)
     yield from table([_HEADS, *rows]).splitlines() if rows else ["Nothing has arrived."]

@@ -14,6 +14,7 @@ from bridge.consoles.sender import Console, draw
 from bridge.patch.inputs import ANY_ADDRESS, Input
 from bridge.patch.settings import Settings
 
+_JUDGED_AFTER = 0.5  # seconds
 _ANY_STRIP: dict[str, object] = {"chip": "lc8812b-rgbw", "device": "virtual"}  # takes each input
 
 
@@ -63,8 +64,16 @@ def command(
     carried = universes_phrase(settings.universes)
     click.echo(f"Sending {input_.title} for {carried} to {host or 'multicast'}", err=True)
     with contextlib.closing(Console(input_, host, priority, interface)) as console:
-        for elapsed in ticks(fps, seconds):
+        has_warned = False
+        for sent, elapsed in enumerate(ticks(fps, seconds)):
             console.send(draw(settings.outputs, picture, elapsed))
+            if elapsed > _JUDGED_AFTER and sent + 1 < 0.9 * fps * elapsed and not has_warned:
+                has_warned = True
+                click.echo(
+                    f"warning: this computer cannot keep {fps:g} frames a second, and sends "
+                    f"{sent / elapsed:.3g}; lower --fps, or send fewer universes",
+                    err=True,
+                )
 
 
 def _chosen_input(settings: Settings, protocol: str | None, port: int | None) -> Input:

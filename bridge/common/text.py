@@ -67,3 +67,8 @@ def universes_phrase(numbers: Iterable[int]) -> str:
 
 def megahertz(hz: float) -> str:
     return f"{hz / 1e6:.4g} MHz"
+
+
+def minutes(seconds: float) -> str:
+    """75 as 1:15."""
+    return f"{int(seconds // 60)}:{int(seconds % 60):02}"

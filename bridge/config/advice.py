@@ -1,21 +1,19 @@
 """Warnings about a file that is valid but may not mean what its author thinks."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, pairwise
 
-from bridge.common.dmx import SLOTS
 from bridge.common.text import quoted, span, universes_phrase
 from bridge.hardware.devices import Kind
 from bridge.hardware.expander import SURE_LANE_BYTES
 from bridge.hardware.framing import DEFAULT_BUFSIZ
-from bridge.patch.byte_run import ByteLayout, Piece, lay_out
+from bridge.patch.byte_run import ByteLayout, Piece, lay_out, shortfalls
 from bridge.patch.output import Output
 from bridge.patch.segment import Span
 from bridge.patch.settings import Settings
 
 _MOST_OF_A_KIND = 20
-_EVERY_CHANNEL = ByteLayout(layout="universes", universe=0, channels_per_universe=SLOTS)
 
 
 def warnings(settings: Settings) -> list[str]:
@@ -23,6 +21,8 @@ def warnings(settings: Settings) -> list[str]:
         input_.protocol != "ddp" or input_.bytes_layout.layout == "universes"
         for input_ in settings.inputs
     )
+    if settings.playback and settings.playback.bytes_layout.layout == "universes":
+        uses_addresses = True
     layout = list(
         islice(_overlaps_and_holes(settings), _MOST_OF_A_KIND + 1 if uses_addresses else 0)
     )
@@ -57,12 +57,7 @@ def byte_warnings(
     """Where a run of bytes does not give an output what its addresses suggest."""
     pieces = lay_out(layout, outputs)
     if layout.layout == "universes":
-        wanted = Counter[int]()
-        for piece in lay_out(_EVERY_CHANNEL, outputs):
-            wanted[piece.output] += piece.size
-        for piece in pieces:
-            wanted[piece.output] -= piece.size
-        for index, missing in islice((+wanted).items(), _MOST_OF_A_KIND):
+        for index, missing in islice(shortfalls(pieces, layout, outputs).items(), _MOST_OF_A_KIND):
             yield (
                 f"{quoted(outputs[index].name)}: {title} cannot reach {missing} of its channels, "
                 f"which are below universe {layout.universe} or past channel "

@@ -72,6 +72,13 @@ INPUTS: Keys = {
     "ddp": Key("DDP", optional_block=True, block=_INPUT | _PRIORITY | BYTE_LAYOUT),
 }
 
+PLAYBACK: Keys = {
+    "file": Key("An FSEQ show, relative to this file", values.WORD, example="show.fseq"),
+    "loop": Key("Begin again at the end", values.SWITCH),
+    **_PRIORITY,
+    **BYTE_LAYOUT,
+}
+
 WEB: Keys = {
     "bind": Key("The address that serves the page", values.ADDRESS),
     "port": _PORT,
@@ -181,6 +188,7 @@ FILE: Keys = {
     "merge": Key("How sources of equal priority mix", choice("htp", "ltp")),
     "frame_wait": Key("The pause that ends a frame that is not whole", values.FRAME_WAIT),
     "web": Key("The status page", block=WEB, optional_block=True),
+    "playback": Key("A show that plays when no console does", block=PLAYBACK),
     "supplies": Key("Power supplies that outputs share, by name", block=SUPPLY, named=True),
     "outputs": Key(
         "One for each strip",

@@ -16,6 +16,7 @@ _HOMES = {
     "under `inputs`": known.INPUTS,
     **{f"under `inputs: {name}:`": key.block or {} for name, key in known.INPUTS.items()},
     "under `web`": known.WEB,
+    "under `playback`": known.PLAYBACK,
     "under `matrix`": known.MATRIX,
     "under `matrix: panels:`": known.PANELS,
 }

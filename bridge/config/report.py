@@ -5,6 +5,7 @@ from math import inf
 
 from bridge.common.status import Json
 from bridge.config.advice import spi_warnings, warnings
+from bridge.config.show_file import examine_show
 from bridge.hardware.chips import OneWire
 from bridge.mapper.power import worst_case_ma
 from bridge.patch.byte_run import extents
@@ -15,7 +16,7 @@ from bridge.patch.settings import FORMAT_VERSION, Settings
 
 
 def report(settings: Settings) -> Json:
-    web = settings.web
+    web, (playback, show_warnings) = settings.web, examine_show(settings)
     ddp_bytes = {
         at: [start, stop - 1] for at, (start, stop) in extents(settings.ddp_pieces).items()
     }
@@ -27,12 +28,13 @@ def report(settings: Settings) -> Json:
         "inputs": [_input(input_) for input_ in settings.inputs],
         "web": web
         and {"bind": web.bind, "port": web.port, "has_token": bool(web.token), "edit": web.edit},
+        "playback": playback,
         "supplies": [_supply(*each) for each in settings.by_supply.items()],
         "outputs": [
             _output(output) | {"ddp_bytes": ddp_bytes.get(index)}
             for index, output in enumerate(settings.outputs)
         ],
-        "warnings": [*warnings(settings), *spi_warnings(settings)],
+        "warnings": [*warnings(settings), *spi_warnings(settings), *show_warnings],
     }
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from bridge.common.text import printable
 from bridge.config import keys as known
 from bridge.config.folder import Folder
 from bridge.config.outputs import resolve_outputs
@@ -10,6 +11,7 @@ from bridge.config.reader import Block, read_block
 from bridge.config.tree import Node, Table
 from bridge.patch.byte_run import ByteLayout
 from bridge.patch.inputs import DEFAULT_INPUTS, Input
+from bridge.patch.playback import Playback
 from bridge.patch.settings import FORMAT_VERSION, Settings, Web
 
 
@@ -21,6 +23,7 @@ def resolve(root: Node | None, problems: Problems, folder: Folder, host_name: st
     file = read_block(root, known.FILE, problems)
     inputs = _inputs(file)
     outputs = resolve_outputs(file, folder)
+    playback = _playback(file.values.get("playback"), folder)
     problems.raise_any()
     web = file.values.get("web", Block(1, problems))
     return Settings(
@@ -28,6 +31,7 @@ def resolve(root: Node | None, problems: Problems, folder: Folder, host_name: st
         inputs=inputs,
         outputs=outputs,
         web=web and Web(**web.values),
+        playback=playback,
         files=tuple(folder.watched),
         notes=tuple(problems.notes),
         **file.pick("merge", "frame_wait"),
@@ -65,6 +69,19 @@ def _inputs(file: Block) -> tuple[Input, ...]:
     if not inputs and not listed.spoiled:
         file.refuse("inputs", "turns no protocol on; list artnet, sacn or ddp under it")
     return tuple(inputs)
+
+
+def _playback(block: Block | None, folder: Folder) -> Playback | None:
+    if block is None or "file" not in block.values:
+        return None
+    layout = _take_byte_layout(block) if block.pick(*known.BYTE_LAYOUT) else None
+    name = block.values["file"]
+    try:
+        path = str(folder.find(name))
+    except ValueError as error:
+        block.refuse("file", str(error))
+        return None
+    return Playback(printable(name), path, **block.pick("loop", "priority"), layout=layout)
 
 
 def _take_byte_layout(block: Block) -> ByteLayout:

@@ -9,16 +9,9 @@ from bridge.config import keys as known
 from bridge.config.led_values import Colour
 from bridge.config.reader import Block
 from bridge.hardware.chips import Chip
-from bridge.patch.segment import Matrix, Panels, Segment, Slot
+from bridge.patch.segment import INPUTS_BY_DIES, Matrix, Panels, Segment, Slot
 
 _Fields = dict[str, Any]
-
-_INPUTS_BY_DIES = {
-    "rgb": ("rgb", "w"),
-    "rgbw": ("rgbw", "rgb", "w"),
-    "rgbwc": ("rgbwc", "rgbw", "rgb", "w"),
-    "www": ("w", "www"),
-}
 
 
 def resolve_segments(output: Block, chip: Chip | None) -> tuple[tuple[Segment, ...], int] | None:
@@ -91,7 +84,7 @@ def _check_fit(block: Block, chip: Chip | None) -> None:
         return
     if sorted(block.values.get("order", chip.order)) != sorted(chip.order):
         block.refuse("order", f"must have each die of {chip.name} once, such as {chip.order}")
-    inputs = _INPUTS_BY_DIES[chip.dies]
+    inputs = INPUTS_BY_DIES[chip.dies]
     if sorted(block.values.get("input", inputs[0])) not in map(sorted, inputs):
         block.refuse("input", f"does not fit {chip.name}; use {' or '.join(inputs)}, in any order")
 
@@ -123,7 +116,7 @@ def _refuse_beside(block: Block, shape: str, why: str) -> None:
 
 
 def _shape(block: Block, inherited: _Fields, chip: Chip, pixels: int) -> _Fields:
-    given: _Fields = {"input": _INPUTS_BY_DIES[chip.dies][0], "order": chip.order, **inherited}
+    given: _Fields = {"input": INPUTS_BY_DIES[chip.dies][0], "order": chip.order, **inherited}
     given |= block.pick(*known.INHERITED, "reverse", "group", "map")
     given |= {"pixels": pixels, "matrix": _matrix(block)}
     if dimmer := given.get("dimmer"):

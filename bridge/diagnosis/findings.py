@@ -14,6 +14,8 @@ class Finding(NamedTuple):
     verdict: Verdict
     text: str
     commands: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()  # the names of those that it is about
+    kind: str = ""  # of a finding about traffic
 
     def as_line(self) -> str:
         return "; run: ".join([self.text, *self.commands])

@@ -1,107 +1,133 @@
-"""Doctor's comparison of a status snapshot with the patch. No I/O."""
+"""From what arrives and what is patched to why a strip is dark, for the log, the page and doctor.
 
-from collections.abc import Iterator
+Each cause that can be proved explains some outputs, and those are not explained again.
+"""
 
-from bridge.common.status import Json
-from bridge.common.text import quoted, universes_phrase
+from collections.abc import Container, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from bridge.common.dmx import LAST_UNIVERSE
+from bridge.common.text import universes_phrase
+from bridge.diagnosis.control import who_controls
+from bridge.diagnosis.ddp import ddp_faults
 from bridge.diagnosis.findings import Finding, Verdict
-from bridge.diagnosis.permissions import device_failure
-from bridge.inputs.events import Drop
-from bridge.network.buffers import buffer_advice, buffer_fix
+from bridge.diagnosis.formats import Formats
+from bridge.diagnosis.numbering import wrong_numbers
+from bridge.diagnosis.reception import Reception
 from bridge.patch.inputs import ANY_ADDRESS, PROTOCOL_NAMES
+from bridge.patch.output import outputs_phrase
 from bridge.patch.settings import Settings
+from bridge.universes.traffic import Traffic
 
-_DROP_FIXES = {
-    Drop.NOT_ALLOWED: "came from an address that is not in `allow`; add the console's",
-    Drop.PREVIEW: "were marked as preview; take the console out of blind or preview mode",
-    Drop.TOO_MANY_SOURCES: "came from more than 16 sources; list the consoles under `allow`",
-}
-
-
-def is_same_patch(settings: Settings, status: Json) -> bool:
-    running = [(each["device"], each["pixels"], each["universes"]) for each in status["outputs"]]
-    return running == [
-        (str(o.wiring.device), o.pixels, list(o.universes)) for o in settings.outputs
-    ]
+# The kinds of finding that name a setting to change. They are logged, and are the status's hints.
+HINT_KINDS = {"allow", "preview", "protocol", "numbers", "format", "ddp", "priority"}
+_NEAR = 4
+_MOST_GROUPS = 200
+_DISCOVERY_GROUP = 64_214
 
 
-def check_running_outputs(status: Json) -> Iterator[Finding]:
-    for output in status["outputs"]:
-        if problem := output["problem"]:
-            yield device_failure(
-                f"output {quoted(output['name'])}", problem, "no permission" in problem
-            )
-        else:
-            name, device = quoted(output["name"]), output["device"]
-            yield Finding(Verdict.OK, f"output {name}: {device} is {output['state']}")
-        if warning := output.get("warning"):
-            yield Finding(Verdict.WARN, f"output {quoted(output['name'])}: {warning}")
-        if hz := output.get("measured_clock_hz"):
-            yield measured_clock(output["name"], hz, output["margin_ns"])
+class Diagnosis(NamedTuple):
+    findings: list[Finding]
+    states: dict[str, str]  # by the output's name: live, partial, lost or waiting
+
+    @property
+    def hints(self) -> list[Finding]:
+        faults = (each for each in self.findings if each.verdict is not Verdict.OK)
+        return [each for each in faults if each.kind in HINT_KINDS]
 
 
-def measured_clock(name: str, hz: float, margin_ns: float) -> Finding:
-    side = "inside" if margin_ns >= 0 else "outside"
-    return Finding(
-        Verdict.OK if margin_ns >= 0 else Verdict.WARN,
-        f"output {quoted(name)}: the clock was measured at {hz / 1e6:.2f} MHz, where the pulses "
-        f"are {abs(margin_ns):.0f} ns {side} the datasheet",
-    )
+def diagnose(settings: Settings, traffic: Traffic, addresses: Sequence[str] = ()) -> Diagnosis:
+    """`addresses` are this computer's."""
+    receptions = [Reception(settings, output, traffic) for output in settings.outputs]
+    findings: list[Finding] = []
+    left = receptions
+
+    def take(found: Iterable[Finding]) -> None:
+        nonlocal left
+        findings.extend(found := list(found))
+        explained = {name for e in found if e.verdict is Verdict.FAIL for name in e.outputs}
+        left = [each for each in left if each.output.name not in explained]
+
+    formats = Formats(settings, traffic)
+    take(ddp_faults(settings, traffic, left))
+    take(filter(None, map(formats.proved, left)))
+    take(wrong_numbers(settings, traffic, left, receptions))
+    take(_shut_out(settings, traffic, [each for each in left if each.silent]))
+    take(filter(None, map(formats.possible, left)))
+    take(_silence(settings, traffic, [each for each in left if each.silent], addresses))
+    findings += who_controls(left)
+    return Diagnosis(findings, {each.output.name: each.state for each in receptions})
 
 
-def check_inputs(settings: Settings, status: Json) -> Iterator[Finding]:
-    universes = len(settings.universes)
-    for input_ in status["inputs"]:
-        title = PROTOCOL_NAMES[input_["protocol"]]
-        if input_["problem"]:
-            yield Finding(Verdict.FAIL, input_["problem"])
+def groups_to_search(silent: Iterable[int], patched: Container[int]) -> set[int]:
+    """Multicast that is meant for a silent universe is heard only in a group that is joined."""
+    near = {number + step for number in silent for step in range(-_NEAR, _NEAR + 1)}
+    others = sorted(n for n in near | {1} if 1 <= n <= LAST_UNIVERSE and n not in patched)
+    return {_DISCOVERY_GROUP, *others[:_MOST_GROUPS]} if near else set()
+
+
+def _about(dark: Sequence[Reception], kind: str, text: str) -> Finding:
+    outputs = [each.output for each in dark]
+    names = tuple(output.name for output in outputs)
+    return Finding(Verdict.FAIL, f"{outputs_phrase(outputs)}: {text}", (), names, kind)
+
+
+def _shut_out(settings: Settings, traffic: Traffic, dark: list[Reception]) -> Iterator[Finding]:
+    """Packets that arrive, and that the file or their own marks keep out."""
+    if not dark:
+        return
+    for protocol, address, why in traffic.refused:
+        if (input_ := settings.input(protocol)) is None:
             continue
-        yield Finding(Verdict.OK, f"{title} listens on {input_['bind']}:{input_['port']}")
-        if advice := buffer_advice(input_["receive_buffer_bytes"] or 0, universes):
-            yield Finding(Verdict.WARN, f"{title}: {advice}")
-        elif lost := input_["kernel_drops"]:
-            fix = buffer_fix(universes)
-            yield Finding(Verdict.WARN, f"{title}: the kernel dropped {lost} packets; {fix}")
-        for reason, fix in _DROP_FIXES.items():
-            if count := input_["dropped"][reason.value]:
-                yield Finding(Verdict.WARN, f"{title}: {count} packets {fix}")
-    for problem in status["problems"]:
-        yield Finding(Verdict.WARN, problem)
+        arrives = f"{input_.title} arrives from {address}"
+        if why == "PREVIEW":
+            fix = "take the console out of blind or preview mode"
+            yield _about(dark, "preview", f"{arrives}, marked as preview; {fix}")
+        elif input_.allow and not input_.allows(address):
+            allowed = ", ".join([*(str(e).removesuffix("/32") for e in input_.allow), address])
+            fix = f"if that is the console, set `allow: [{allowed}]` under `inputs: {protocol}:`"
+            yield _about(dark, "allow", f"{arrives}, which is not allowed; {fix}")
+    senders = {each.protocol: each.address for each in traffic.unread}
+    if traffic.ddp:
+        senders["ddp"] = traffic.ddp[0].address
+    for protocol, address in senders.items():
+        if settings.input(protocol) is None:
+            listed = ", ".join([*(each.protocol for each in settings.inputs), protocol])
+            fix = f"add `{protocol}:` under `inputs`, which is then `inputs: [{listed}]`"
+            text = f"{PROTOCOL_NAMES[protocol]} arrives from {address}, and the file has it off"
+            yield _about(dark, "protocol", f"{text}; if that is the console, {fix}")
 
 
-def check_traffic(settings: Settings, status: Json, addresses: list[str]) -> Iterator[Finding]:
-    live = {each["universe"]: each for each in status["universes"] if each["state"] == "live"}
-    for hint in status["hints"]:
-        yield Finding(Verdict.FAIL, hint)
-    for output in settings.outputs:
-        name = f"output {quoted(output.name)}"
-        if silent := [number for number in output.universes if number not in live]:
-            fix = "see the hint above" if status["hints"] else _fix(settings, silent[0], addresses)
-            yield Finding(Verdict.FAIL, f"{name}: nothing for {universes_phrase(silent)}; {fix}")
-            continue
-        yield Finding(Verdict.OK, f"{name}: data arrives for {universes_phrase(output.universes)}")
-        if all(live[number]["is_black"] for number in output.universes):
-            fix = "raise the console's grand master, or turn its blackout off"
-            yield Finding(Verdict.WARN, f"{name}: every level is 0; {fix}")
-        cut_short = [
-            span.universe
-            for segment in output.segments
-            for span in segment.spans()
-            if span.last_channel > max(each["channels"] for each in live[span.universe]["sources"])
-        ]
-        if cut_short:
-            yield Finding(
-                Verdict.WARN,
-                f"{name}: packets for {universes_phrase(cut_short)} end before the patch does, so "
-                "the last pixels stay dark; patch more on the console, or check `pixels` and "
-                "`channels_per_universe`",
-            )
-
-
-def _fix(settings: Settings, universe: int, addresses: list[str]) -> str:
-    inputs = [input_ for input_ in settings.inputs if input_.carries(universe)]
-    if not inputs:
-        return "no input can carry it, so change `universe`"
-    protocols = " or ".join(input_.title for input_ in inputs)
-    places = " or ".join(addresses if inputs[0].bind == ANY_ADDRESS else [inputs[0].bind])
-    return f"have the console send {protocols} to {places}, and check the cable and any firewall"
+def _silence(
+    settings: Settings, traffic: Traffic, dark: list[Reception], addresses: Sequence[str]
+) -> Iterator[Finding]:
+    """The cable is blamed only if nothing at all arrives."""
+    if not dark:
+        return
+    offers = (offer for copies in traffic.patched.values() for offer in copies[0].offers)
+    senders = [each.address for each in offers if each.address]
+    senders += [each.address for each in traffic.unread] + [each.address for each in traffic.ddp]
+    silent = {number for each in dark for number in each.silent}
+    inputs = [each for each in settings.inputs if each.carries(min(silent))]
+    if announced := silent & {each.universe for each in traffic.unread if each.size is None}:
+        fix = (
+            f"a console announces {universes_phrase(announced)} by sACN, so it sends to another "
+            "address, or a switch drops the multicast; send it to this computer's address"
+        )
+    elif not inputs:
+        fix = "no input can carry it, so change `universe`"
+    elif senders:
+        fix = f"other data arrives from {senders[0]}, so have the console send this too"
+    else:
+        protocols = " or ".join(each.title for each in inputs)
+        places = addresses if inputs[0].bind == ANY_ADDRESS else [inputs[0].bind]
+        fix = f"have the console send {protocols} to {' or '.join(places) or 'this computer'}"
+        fix += ", and check the cable and any firewall"
+        if (sacn := settings.input("sacn")) and not sacn.multicast:
+            fix += "; multicast is off in the file"
+    was_lost = all(each.heard[number].was_lost for each in dark for number in each.silent)
+    what = "data has stopped" if was_lost else "nothing"
+    text = f"{what} for {universes_phrase(silent)}"
+    if all(number not in each.output.reach for each in dark for number in each.silent):
+        text += ", which has the dimmer"
+    yield _about(dark, "silence", f"{text}; {fix}")

@@ -86,5 +86,12 @@ class Query:
     topic: int
 
 
+@dataclass(slots=True)
+class Discovery:
+    """An sACN source lists universes that it sends."""
+
+    universes: tuple[int, ...]
+
+
 Question = Poll | Query
-Event = Dmx | Sync | Chunk | Question | Drop
+Event = Dmx | Sync | Chunk | Question | Discovery | Drop

@@ -1,4 +1,4 @@
-"""sACN (ANSI E1.31): data and synchronization packets."""
+"""sACN (ANSI E1.31): data, synchronization and discovery packets."""
 
 import struct
 
@@ -6,6 +6,7 @@ from bridge.common.dmx import LAST_UNIVERSE, SLOTS
 from bridge.inputs.events import (
     HIGHEST_PRIORITY,
     Buffer,
+    Discovery,
     Dmx,
     Drop,
     Event,
@@ -17,7 +18,8 @@ from bridge.inputs.events import (
 _ID = b"ASC-E1.17\0\0\0"
 _ID_AT = 4
 _ROOT_DATA, _ROOT_EXTENDED = 4, 8
-_FRAMING_DATA, _FRAMING_SYNC = 2, 1
+_FRAMING_DATA, _FRAMING_SYNC, _FRAMING_DISCOVERY = 2, 1, 2
+_DISCOVERY_LIST = 120
 _SET_PROPERTY = 2
 _PREVIEW, _TERMINATED = 0x80, 0x40
 _LEVELS, _PRIORITIES = 0x00, 0xDD
@@ -42,7 +44,7 @@ def parse(packet: Buffer) -> Event:
         dmp, count, start_code,
     ) = _DATA.unpack_from(packet)  # fmt: skip
     if root != _ROOT_DATA or identifier != _ID:
-        return _parse_other(bytes(packet[: _SYNC.size]))
+        return _parse_other(bytes(packet if root == _ROOT_EXTENDED else packet[: _SYNC.size]))
     if framing != _FRAMING_DATA or dmp != _SET_PROPERTY or not 0 < universe <= LAST_UNIVERSE:
         return Drop.MALFORMED
     if options & (_PREVIEW | _TERMINATED):
@@ -67,6 +69,10 @@ def _parse_other(packet: bytes) -> Event:
         # A terminated packet with no slots may leave out the start code as well.
         is_bare = len(packet) == _DATA_SIZE - 1
         return parse(packet + b"\0") if is_bare else Drop.TRUNCATED
+    if root == _ROOT_EXTENDED and framing == _FRAMING_DISCOVERY and len(packet) > _DISCOVERY_LIST:
+        count = min(SLOTS, (len(packet) - _DISCOVERY_LIST) // 2)
+        listed = struct.unpack_from(f">{count}H", packet, _DISCOVERY_LIST)
+        return Discovery(tuple(number for number in listed if 0 < number <= LAST_UNIVERSE))
     if root != _ROOT_EXTENDED or framing != _FRAMING_SYNC:
         return Drop.UNSUPPORTED
     return Sync(address, cid, sequence) if 0 < address <= LAST_UNIVERSE else Drop.MALFORMED

@@ -1,5 +1,6 @@
 """How one run of bytes, as DDP and FSEQ bring, lies on the universes of a patch."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,6 +16,9 @@ class ByteLayout:
     layout: str = "packed"
     universe: int = 1
     channels_per_universe: int = 510
+
+
+EVERY_CHANNEL = ByteLayout(layout="universes", universe=0, channels_per_universe=SLOTS)
 
 
 class Piece(NamedTuple):
@@ -87,3 +91,15 @@ def extents(pieces: Iterable[Piece]) -> dict[int, tuple[int, int]]:
         start, stop = found.get(piece.output, (piece.offset, piece.stop))
         found[piece.output] = min(start, piece.offset), max(stop, piece.stop)
     return found
+
+
+def shortfalls(
+    pieces: Iterable[Piece], layout: ByteLayout, outputs: Sequence[Output]
+) -> Counter[int]:
+    """For each output, how many of the channels that such a layout is for get no byte."""
+    missing = Counter[int]()
+    for piece in lay_out(layout if layout.layout == "packed" else EVERY_CHANNEL, outputs):
+        missing[piece.output] += piece.size
+    for piece in pieces:
+        missing[piece.output] -= piece.size
+    return +missing

@@ -1,13 +1,13 @@
 """Where levels come from."""
 
 from dataclasses import dataclass, field
-from ipaddress import IPv4Network
+from ipaddress import IPv4Address, IPv4Network
 
 from bridge.common.dmx import LAST_ARTNET_UNIVERSE
 from bridge.patch.byte_run import ByteLayout
 
 ANY_ADDRESS = "0.0.0.0"
-PROTOCOL_NAMES = {"artnet": "Art-Net", "sacn": "sACN", "ddp": "DDP"}
+PROTOCOL_NAMES = {"artnet": "Art-Net", "sacn": "sACN", "ddp": "DDP", "playback": "the show"}
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,9 @@ class Input:
     @property
     def title(self) -> str:
         return PROTOCOL_NAMES[self.protocol]
+
+    def allows(self, address: str) -> bool:
+        return not self.allow or any(IPv4Address(address) in network for network in self.allow)
 
     def carries(self, universe: int) -> bool:
         """Whether this protocol can bring data for a universe of the file."""

@@ -108,6 +108,15 @@ class Output:
             used.update(range(segment.universe, segment.end[0] + 1))
         return tuple(sorted(used))
 
+    @cached_property
+    def reach(self) -> dict[int, tuple[int, int]]:
+        """For each universe that has its pixels, the first channel that they read and the last."""
+        reach: dict[int, tuple[int, int]] = {}
+        for span in (span for segment in self.segments for span in segment.spans()):
+            first, last = reach.get(span.universe, (span.channel, 0))
+            reach[span.universe] = min(first, span.channel), max(last, span.last_channel)
+        return reach
+
     @property
     def top_current(self) -> int:
         return FULL_CURRENT if self.current is None else self.current

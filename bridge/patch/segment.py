@@ -10,6 +10,14 @@ from numpy.typing import ArrayLike
 from bridge.common.arrays import Indices
 from bridge.common.dmx import SLOTS
 
+# What a console may send to each kind of chip, the default first.
+INPUTS_BY_DIES = {
+    "rgb": ("rgb", "w"),
+    "rgbw": ("rgbw", "rgb", "w"),
+    "rgbwc": ("rgbwc", "rgbw", "rgb", "w"),
+    "www": ("w", "www"),
+}
+
 
 @dataclass(frozen=True)
 class Panels:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from bridge.patch.byte_run import Piece, copies_needed, lay_out
+from bridge.patch.byte_run import ByteLayout, Piece, copies_needed, lay_out
 from bridge.patch.inputs import ANY_ADDRESS, Input
 from bridge.patch.output import Output, Supply
+from bridge.patch.playback import Playback
 
 FORMAT_VERSION = 1
 MOST_PIXELS = 1_000_000
@@ -32,6 +33,7 @@ class Settings:
     merge: str = "htp"
     web: Web | None = Web()
     frame_wait: float | None = None  # None learns it from each sender
+    playback: Playback | None = None
     files: tuple[str, ...] = field(default=(), compare=False)  # the maps that it names
     notes: tuple[str, ...] = field(default=(), compare=False)  # on how the file was written
 
@@ -66,9 +68,9 @@ class Settings:
 
     @cached_property
     def _copies(self) -> dict[tuple[str, int], int]:
-        ddp = self.input("ddp")
-        is_packed = ddp and ddp.bytes_layout.layout == "packed"
-        copies = copies_needed(self.ddp_pieces if is_packed else ())
+        runs = self.input("ddp"), self.playback
+        is_packed = any(each and each.bytes_layout.layout == "packed" for each in runs)
+        copies = copies_needed(lay_out(ByteLayout(), self.outputs) if is_packed else ())
         return {(self.outputs[at].name, number): copy for (at, number), copy in copies.items()}
 
     def input(self, protocol: str) -> Input | None:

@@ -13,6 +13,7 @@ from bridge.common.status import Json
 from bridge.common.text import quoted, universes_phrase
 from bridge.common.version import VERSION
 from bridge.config.problems import Problem
+from bridge.diagnosis.traffic import Diagnosis, diagnose
 from bridge.hardware.devices import Kind
 from bridge.mapper.direct import DirectMapper
 from bridge.mapper.patterns import PATTERNS, Pattern
@@ -22,8 +23,14 @@ from bridge.runtime.devices import Devices, RunningDevice
 from bridge.runtime.event_log import EventLog
 from bridge.runtime.mailbox import new_wakeup
 from bridge.runtime.network import Network
+from bridge.runtime.playback import ShowControl
 from bridge.runtime.receiver import Receiver
-from bridge.runtime.status import describe_output, describe_traffic, describe_universe
+from bridge.runtime.status import (
+    describe_diagnosis,
+    describe_output,
+    describe_traffic,
+    describe_universe,
+)
 from bridge.runtime.tap import Excerpt, Tap
 from bridge.runtime.threads import ThreadGroup
 from bridge.runtime.writer import Takeover
@@ -51,6 +58,7 @@ class Engine:
         self.receiver = Receiver(self.router, self._news.notify)
         self.network = Network(self.receiver, settings)
         self.devices = Devices(self.threads)
+        self._show = ShowControl(self.receiver, self.threads)
         self._event_log = EventLog(self.router)
         self._tap: Tap | None = None
         self._changing = threading.Lock()
@@ -67,6 +75,7 @@ class Engine:
             self.network.configure(self.settings, is_start=True)
             self._patch(self.settings)
             self.receiver.start(self.threads)
+            self._show.configure(self.settings)
             self.threads.start("housekeeping", self._keep_house)
         except BaseException:
             self.stop()
@@ -76,11 +85,13 @@ class Engine:
         with self._changing:
             self._patch(settings)
             self.network.configure(settings)
+            self._show.configure(settings)
             self._event_log.forget_hints()
 
     def status(self, with_universes: bool = True) -> Json:
         listeners, problems = self.network.listeners, self.network.multicast_problem
-        places = self.devices.places
+        places, settings = self.devices.places, self.settings
+        diagnosis = self._diagnose(settings)
         return {
             "name": self.settings.name,
             "version": VERSION,
@@ -89,14 +100,19 @@ class Engine:
             "real_time": self.threads.real_time.is_on,
             "healthy": not self.faults(),
             **describe_traffic(self.settings, self.router, listeners, with_universes),
+            **describe_diagnosis(diagnosis),
+            "playback": self._show.status(),
             "outputs": [
-                describe_output(*places[each.name])
-                for each in self.settings.outputs
+                describe_output(*places[each.name]) | {"data": diagnosis.states[each.name]}
+                for each in settings.outputs
                 if each.name in places
             ],
             "file_mistakes": [asdict(each) for each in self.file_mistakes],
             "problems": [problem for problem in (self.file_problem, problems) if problem],
         }
+
+    def _diagnose(self, settings: Settings) -> Diagnosis:
+        return diagnose(settings, self.router.traffic(time.perf_counter()), self.network.addresses)
 
     def faults(self) -> list[str]:
         failed = [
@@ -174,7 +190,8 @@ class Engine:
 
     def _do_chores(self, now: float) -> None:
         self.network.watch(now)
-        self._event_log.tell_hints(self.settings, now)
+        self._event_log.tell_hints(lambda: self._diagnose(self.settings), now)
+        self._show.warn_once(self.settings)
         for device in self.devices.running:
             device.writer.watch(now)
         if self._tap and now > self._tap.lease_ends:
@@ -189,6 +206,7 @@ class Engine:
         self._is_running = False
         self._news.notify()
         with self._changing:
+            self._show.stop()
             self.receiver.stop()
             self.devices.stop(_EXIT_SECONDS)
             self._event_log.tell_changes()

@@ -1,15 +1,17 @@
 """Puts changes of control and hints into the log, a line for each."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from bridge.common.log import topic
 from bridge.common.text import universes_phrase
-from bridge.diagnosis.hints import hints
-from bridge.patch.settings import Settings
+from bridge.diagnosis.traffic import Diagnosis
 from bridge.universes.router import Router
 from bridge.universes.universe import ControlChange
 
 _control_log, _hint_log, _sync_log = topic("control"), topic("hints"), topic("sync")
+
+
+_QUIET_LOOK_SECONDS = 10.0
 
 
 def control_lines(changes: Iterable[ControlChange]) -> list[str]:
@@ -44,24 +46,33 @@ def _tell(change: ControlChange) -> str:
 class EventLog:
     def __init__(self, router: Router) -> None:
         self._router = router
-        self._hinted: set[str] = set()
+        self._hinted: set[str] = set()  # their kinds
+        self._last_hints: set[str] = set()
+        self._look_at = 0.0
 
     def tell_changes(self) -> None:
-        changes = self._router.changes
+        changes, self._look_at = self._router.changes, 0
         for line in control_lines(changes.popleft() for _ in range(len(changes))):
             _control_log.info("%s", line)
         while self._router.warnings:
             _sync_log.warning("%s", self._router.warnings.popleft())
 
-    def tell_hints(self, settings: Settings, now: float) -> None:
-        is_told = self._hinted.issuperset(input_.protocol for input_ in settings.inputs)
-        if is_told or not (self._router.unpatched.strays or settings.input("ddp")):
+    def tell_hints(self, diagnose: Callable[[], Diagnosis], now: float) -> None:
+        """Each kind once, when it has held for two looks. A healthy rig is seldom looked at."""
+        if now < self._look_at:
             return
-        for hint in hints(settings, self._router.traffic(now)):
-            if hint.protocol not in self._hinted:
-                self._hinted.add(hint.protocol)
+        diagnosis = diagnose()
+        new = [each for each in diagnosis.hints if each.kind not in self._hinted]
+        for hint in new:
+            is_sure = hint.kind in ("numbers", "ddp")  # their traffic has lasted already
+            if hint.kind not in self._hinted and (is_sure or hint.text in self._last_hints):
+                self._hinted.add(hint.kind)
                 _hint_log.warning("%s", hint.text)
+        self._last_hints = {each.text for each in new}
+        is_healthy = not new and set(diagnosis.states.values()) <= {"live"}
+        self._look_at = now + _QUIET_LOOK_SECONDS * is_healthy
 
     def forget_hints(self) -> None:
         """After an edit, a hint that still holds is worth giving again."""
         self._hinted.clear()
+        self._look_at = 0

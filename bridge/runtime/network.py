@@ -5,6 +5,7 @@ from functools import partial
 
 from bridge.common.errors import BridgeError
 from bridge.common.log import topic
+from bridge.diagnosis.traffic import groups_to_search
 from bridge.inputs.events import Query
 from bridge.network.buffers import buffer_advice, buffer_fix
 from bridge.network.interfaces import (
@@ -34,6 +35,7 @@ class Network:
         self.listeners: list[Listener] = []
         self.multicast_problem: str | None = None
         self.extra_groups: set[int] = set()  # joined only to see who sends to them
+        self._searched: set[int] = set()
         self.answers_polls = True
         self._receiver = receiver
         self._settings = settings
@@ -93,6 +95,11 @@ class Network:
         except (OSError, ValueError):
             return self._interfaces  # they changed while being listed
 
+    @property
+    def addresses(self) -> list[str]:
+        addresses = [each.address for each in self._interfaces]
+        return [each for each in addresses if not each.startswith("127.")] or addresses
+
     def watch(self, now: float) -> None:
         interfaces = self._scan() if self._news.has_news() else self._interfaces
         has_changed = interfaces != self._interfaces
@@ -102,13 +109,18 @@ class Network:
             _log.info("the network has changed: %s", addresses or "no addresses")
         if has_changed or any(listener.problem for listener in self.listeners):
             self._receiver.call(self._open_sockets)
+        patched = self._receiver.router.routing.patched
+        silent = (n for n, copies in patched.items() if not all(each.sources for each in copies))
+        self._searched = groups_to_search(silent, patched)
         self.join_groups(retry=self.multicast_problem is not None)
         self._report_drops(now)
 
     def join_groups(self, retry: bool = False) -> None:
         listener = self._listener("sacn")
         sock = listener.main_socket if listener and listener.input_.multicast else None
-        unpatched = self.extra_groups.union(self._receiver.router.sync.addresses.copy())
+        unpatched = self.extra_groups.union(
+            self._searched, self._receiver.router.sync.addresses.copy()
+        )
         wanted = sock, self._settings, self._interfaces, unpatched
         if wanted == self._joined and not retry:
             return

@@ -8,7 +8,7 @@ import time
 
 from bridge.common.status import Json
 from bridge.common.text import wire_name
-from bridge.diagnosis.hints import hints
+from bridge.diagnosis.traffic import Diagnosis
 from bridge.inputs.events import Drop
 from bridge.mapper.power import worst_case_ma
 from bridge.network.listener import Listener
@@ -38,9 +38,23 @@ def describe_traffic(
             for number in sorted(patched if with_universes else ())
         ],
         "unpatched": [_stray(stray) for stray in strays],
-        "findings": [],
-        "playback": None,
-        "hints": [hint.text for hint in hints(settings, router.traffic(time.perf_counter()))],
+    }
+
+
+def describe_diagnosis(diagnosis: Diagnosis) -> Json:
+    findings = [
+        {
+            "verdict": each.verdict.value,
+            "text": each.text,
+            "outputs": [*each.outputs],
+            "kind": each.kind,
+        }
+        for each in diagnosis.findings
+    ]
+    return {
+        "findings": [each for each in findings if each["verdict"] != "ok"],
+        "remarks": [each for each in findings if each["verdict"] == "ok"],
+        "hints": [each.text for each in diagnosis.hints],
     }
 
 

@@ -30,14 +30,14 @@ class ByteMap:
                 runs.append(run)
         self.start = runs[0].offset if runs else 0
         self.stop = max((run.stop for run in runs), default=0)
-        self._runs = runs
+        self.runs = runs
         self._reaches = list(accumulate((run.stop for run in runs), max))
 
     def cut(self, offset: int, data: bytes) -> Iterator[tuple[Universe, int, bytes]]:
         """The data by universe, each part with its first slot."""
         stop = offset + len(data)
-        for index in range(bisect_right(self._reaches, offset), len(self._runs)):
-            run = self._runs[index]
+        for index in range(bisect_right(self._reaches, offset), len(self.runs)):
+            run = self.runs[index]
             if run.offset >= stop:
                 return
             if run.stop > (at := max(offset, run.offset)):

@@ -11,6 +11,7 @@ from bridge.universes.habit import FIRST_WAIT, LONG_WAIT
 from bridge.universes.order import DDP_NUMBERING, Order
 from bridge.universes.routing import Routing
 from bridge.universes.stream import MOST_SOURCES, Streams
+from bridge.universes.traffic import DdpRun
 from bridge.universes.unpatched import SETTLE_SECONDS
 
 _MOST_CHUNKS = 16_384
@@ -45,13 +46,12 @@ class DdpReceiver:
         is_outside = chunk.offset >= wanted.stop or chunk.offset + len(chunk.data) <= wanted.start
         return Drop.UNPATCHED if chunk.data and is_outside else None
 
-    def extents(self, now: float) -> dict[str, tuple[int, int]]:
-        """For each sender that has lasted, its first byte and the one after its last."""
-        return {
-            address: sender.extent
+    def extents(self, now: float) -> list[DdpRun]:
+        return [
+            DdpRun(address, *sender.extent, now - sender.first_heard >= SETTLE_SECONDS)
             for address, sender in self.senders.copy().items()
-            if sender.extent and now - sender.first_heard >= SETTLE_SECONDS
-        }
+            if sender.extent
+        ]
 
     def due(self) -> float:
         return min(sender.due for sender in self.senders.values())

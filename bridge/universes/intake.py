@@ -12,7 +12,17 @@ from struct import Struct
 from typing import Any
 
 from bridge.common.dmx import SLOTS
-from bridge.inputs.events import Buffer, Chunk, Datagrams, Dmx, Drop, Peer, Question, Sync
+from bridge.inputs.events import (
+    Buffer,
+    Chunk,
+    Datagrams,
+    Discovery,
+    Dmx,
+    Drop,
+    Peer,
+    Question,
+    Sync,
+)
 from bridge.inputs.protocols import PROTOCOLS
 from bridge.patch.inputs import Input
 from bridge.universes.router import Route, Router
@@ -97,6 +107,11 @@ class Intake:
             router.receive_ddp(event, sender, input_, now)
         elif isinstance(event, Drop):
             router.drops[input_.protocol, event] += 1
+            if event in (Drop.NOT_ALLOWED, Drop.PREVIEW):
+                router.unpatched.note_refused(input_.protocol, sender, event, now)
+        elif isinstance(event, Discovery):
+            router.drops[input_.protocol, Drop.UNSUPPORTED] += 1
+            router.unpatched.note_announced(event.universes, sender, now)
         elif not self._on_question(event, peer, now):
             router.drops[input_.protocol, Drop.TOO_MANY_POLLS] += 1
         return None

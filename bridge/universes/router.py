@@ -7,14 +7,15 @@ from math import inf
 from zlib import adler32
 
 from bridge.inputs.events import ARTSYNC_ADDRESS, Chunk, Dmx, Drop, SlotPriorities, Sync, Terminated
-from bridge.patch.inputs import PROTOCOL_NAMES, Input
+from bridge.patch.inputs import Input
 from bridge.patch.settings import Settings
 from bridge.universes.ddp import DdpReceiver
 from bridge.universes.gate import Sink
+from bridge.universes.playhead import Playhead
 from bridge.universes.routing import Arrive, Routing
 from bridge.universes.stream import Stream, Streams
 from bridge.universes.sync import Held, SyncClocks
-from bridge.universes.traffic import Traffic
+from bridge.universes.traffic import Traffic, heard_in
 from bridge.universes.universe import ControlChange, Universe
 from bridge.universes.unpatched import Unpatched
 
@@ -43,6 +44,7 @@ class Router:
         self.uses_sync = False  # so it matters in which order packets to different sockets came
         self._streams = Streams()
         self._ddp = DdpReceiver(self._streams, self.routing)
+        self.playhead = Playhead(self.routing)
         self._sweep_due = -inf
 
     def patch(
@@ -52,6 +54,7 @@ class Router:
         self.routing.patch(settings, sinks, tap)
         self._streams.adopt(settings)
         self._ddp.adopt(settings)
+        self.playhead.adopt(settings, now)
         self._sweep_due = now
 
     def route(self, packet: Dmx, sender: str, input_: Input, now: float) -> Route | None:
@@ -106,15 +109,19 @@ class Router:
         self._sweep_by(now + input_.timeout)
 
     def traffic(self, now: float) -> Traffic:
-        heard: dict[str, set[int]] = {protocol: set() for protocol in PROTOCOL_NAMES}
-        for number, copies in list(self.routing.patched.items()):
-            for stream in [stream for universe in copies for stream in list(universe.sources)]:
-                heard[stream.protocol].add(number)
-        return Traffic(heard, self.unpatched.settled(now), self._ddp.extents(now))
+        patched = {
+            number: [*map(heard_in, copies)] for number, copies in self.routing.patched.items()
+        }
+        unpatched = self.unpatched
+        return Traffic(
+            patched, unpatched.unread(now), self._ddp.extents(now), [*unpatched.refused.copy()]
+        )
 
     def due(self) -> float:
         """When `tick` next has something to do."""
         due = min(self._sweep_due, self._ddp.due()) if self._ddp.senders else self._sweep_due
+        if self.playhead.due < due:
+            due = self.playhead.due
         for gate in self.routing.gates:
             if gate.due < due:
                 due = gate.due
@@ -123,6 +130,8 @@ class Router:
     def tick(self, now: float) -> None:
         """Judge silence and loss. Every packet that came before `now` must have been given."""
         self._ddp.tick(now)
+        if self.playhead.due <= now:
+            self.playhead.tick(now)
         if self._sweep_due <= now:
             self._sweep(now)
         for gate in self.routing.gates:

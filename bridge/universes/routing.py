@@ -27,6 +27,7 @@ class Routing:
         self.patched: dict[int, list[Universe]] = {}  # each number's copies
         self.paths: dict[int, list[tuple[Universe, Arrive]]] = {}
         self.gates: list[Gate] = []
+        self.of_outputs: list[dict[int, Universe]] = []  # in the order of the file
         self.ddp = ByteMap((), ())
         self._report = report
         self._gates_of: dict[Universe, list[Gate]] = {}
@@ -51,7 +52,8 @@ class Routing:
             for universe in {each for lane in own.values() for each in lane.values()}:
                 self._gates_of.setdefault(universe, []).append(gate)
         self.gates = [gate for _, gate in self._of_sink.values()]
-        self.ddp = ByteMap(settings.ddp_pieces, [*of_output.values()])
+        self.of_outputs = [*of_output.values()]
+        self.ddp = ByteMap(settings.ddp_pieces, self.of_outputs)
         self.patched = patched  # only when whole, because other threads read it
         self.paths = {
             number: [(universe, _to_all(self._gates_of[universe])) for universe in copies]

@@ -36,8 +36,14 @@ class Stream:
 
     def describe(self) -> str:
         name = wire_name(self.name)
-        who = f'"{name}" at {self.address}' if name else f"from {self.address}"
-        return f"{PROTOCOL_NAMES[self.protocol]} {who}"
+        return describe_sender(self.protocol, self.address, name)
+
+
+def describe_sender(protocol: str, address: str, name: str) -> str:
+    if not address:
+        return f'{PROTOCOL_NAMES[protocol]} "{name}"'
+    who = f'"{name}" at {address}' if name else f"from {address}"
+    return f"{PROTOCOL_NAMES[protocol]} {who}"
 
 
 class Streams:

@@ -1,11 +1,70 @@
-"""What is arriving, as a value that is safe to read from any thread."""
+"""What is arriving, as plain values that are safe to read from any thread."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from bridge.universes.unpatched import Stray
+from bridge.common.text import wire_name
+from bridge.universes.source import NOT_PLAYING
+from bridge.universes.stream import describe_sender
+from bridge.universes.universe import Universe
+
+
+class Offer(NamedTuple):
+    """What one source sends for one universe."""
+
+    protocol: str
+    address: str
+    name: bytes
+    priority: int
+    in_control: bool
+    first: int  # its first channel, and its last
+    last: int
+    levels: bytes
+
+    def describe(self) -> str:
+        return describe_sender(self.protocol, self.address, wire_name(self.name))
+
+
+class Heard(NamedTuple):
+    """One patched universe."""
+
+    offers: list[Offer]
+    levels: bytes
+    was_lost: bool
+
+
+class Unread(NamedTuple):
+    """A universe that a console sends, and no output reads."""
+
+    protocol: str
+    universe: int  # as on the wire
+    address: str
+    size: int | None  # None if it is only announced, by sACN discovery
+    has_lasted: bool  # a console that has just started may be about to send the rest
+
+
+class DdpRun(NamedTuple):
+    address: str
+    start: int
+    stop: int
+    has_lasted: bool
 
 
 class Traffic(NamedTuple):
-    heard: dict[str, set[int]]  # for each protocol, the patched universes that it brings
-    strays: list[Stray]  # only those that have lasted: a console may be about to send the rest
-    ddp: dict[str, tuple[int, int]]  # for each sender, its first byte and the one after its last
+    patched: Mapping[int, Sequence[Heard]]  # each number's copies
+    unread: Sequence[Unread] = ()
+    ddp: Sequence[DdpRun] = ()
+    refused: Sequence[tuple[str, str, str]] = ()  # lately: the protocol, the address, and why
+
+
+def heard_in(universe: Universe) -> Heard:
+    offers, controllers, levels = [], universe.controllers, universe.levels
+    for stream, source in universe.sources.copy().items():
+        if source.priority != NOT_PLAYING:
+            in_control, first = source in controllers, source.carried.find(1) + 1
+            is_dmx = stream.protocol in ("artnet", "sacn")
+            last = source.size if is_dmx else source.carried.rfind(1) + 1
+            own = levels if in_control else source.levels
+            sender = stream.protocol, stream.address, stream.name
+            offers.append(Offer(*sender, source.priority, in_control, first, last, own))
+    return Heard(offers, levels, (universe.absent_since or 0) > 0)

@@ -1,16 +1,21 @@
-"""Remembers traffic for universes that no output reads, to explain dark strips."""
+"""Remembers traffic that no output reads, to explain dark strips."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bridge.common.rates import RateMeter
-from bridge.inputs.events import Dmx
+from bridge.inputs.events import Dmx, Drop
 from bridge.patch.inputs import Input
+from bridge.universes.traffic import Unread
 
 MOST_UNPATCHED = 4096
 LEVELS_SHOWN = 12
 _MOST_SENDERS = 4
+_MOST_REFUSED = 16
 _FORGET_AFTER = 10.0
+_STOPPED_AFTER = 4.5  # Art-Net repeats an unchanged universe every 4 s
+_ANNOUNCED_FOR = 25.0  # discovery comes every 10 s
 SETTLE_SECONDS = 1.0  # a console that has just started gets this long to send the rest
 
 
@@ -28,12 +33,15 @@ class Stray:
     rate: RateMeter
     packets: int = 0
     levels: bytes = b""
+    size: int = 0
     senders: dict[str, Sender] = field(default_factory=dict)  # by address
 
 
 class Unpatched:
     def __init__(self) -> None:
         self.strays: dict[tuple[str, int], Stray] = {}
+        self.refused: dict[tuple[str, str, str], float] = {}  # protocol, address and why: when
+        self._announced: dict[int, tuple[str, float]] = {}  # by sACN discovery: by whom, and when
 
     def note(self, packet: Dmx, sender: str, input_: Input, now: float) -> bool:
         """False if there is no room to track another universe."""
@@ -44,16 +52,41 @@ class Unpatched:
                 return False
             stray = self.strays[key] = Stray(*key, now, RateMeter(now))
         stray.packets += 1
-        stray.levels = packet.slots[:LEVELS_SHOWN]
+        stray.levels, stray.size = packet.slots[:LEVELS_SHOWN], len(packet.slots)
         if sender in stray.senders or len(stray.senders) < _MOST_SENDERS:
             stray.senders[sender] = Sender(packet.name, packet.priority, now)
         return True
 
-    def settled(self, now: float) -> list[Stray]:
-        strays = list(self.strays.values())
-        return [stray for stray in strays if now - stray.first_heard >= SETTLE_SECONDS]
+    def note_refused(self, protocol: str, sender: str, why: Drop, now: float) -> None:
+        if (key := (protocol, sender, why.name)) in self.refused or len(
+            self.refused
+        ) < _MOST_REFUSED:
+            self.refused[key] = now
+
+    def note_announced(self, universes: Iterable[int], sender: str, now: float) -> None:
+        for number in universes:
+            if number in self._announced or len(self._announced) < MOST_UNPATCHED:
+                self._announced[number] = sender, now
+
+    def unread(self, now: float) -> list[Unread]:
+        found = {
+            ("sacn", number): Unread("sacn", number, sender, None, True)
+            for number, (sender, _) in self._announced.copy().items()
+        }
+        for key, stray in self.strays.copy().items():
+            for address, sender in stray.senders.copy().items():
+                if now - sender.last_heard < _STOPPED_AFTER:
+                    has_lasted = now - stray.first_heard >= SETTLE_SECONDS
+                    found[key] = Unread(*key, address, stray.size, has_lasted)
+        return list(found.values())
 
     def expire(self, now: float) -> None:
+        self.refused = {key: at for key, at in self.refused.items() if now - at < _STOPPED_AFTER}
+        self._announced = {
+            number: each
+            for number, each in self._announced.items()
+            if now - each[1] < _ANNOUNCED_FOR
+        }
         for key, stray in list(self.strays.items()):
             for address, sender in list(stray.senders.items()):
                 if now - sender.last_heard > _FORGET_AFTER:

@@ -98,3 +98,39 @@ def test_the_demo_does_not_feed_a_live_bridge(bridge, devices):
     bridge.start(on(SPI))
     assert bridge.call("demo", "--seconds", 0.5).returncode == 0
     assert not any(frame.any() for frame in devices.strip(SPI).read())
+
+
+def test_a_running_bridge_hears_multicast_near_a_silent_output(bridge, desk):
+    bridge.start(on(SPI, pixels=300))
+    with streaming(lambda: [desk.sacn(n, [9] * 510, multicast=True) for n in (3, 4)]):
+        bridge.logs("`universe: 3`", within=6)
+
+
+def test_doctor_hears_a_protocol_that_the_file_has_off(bridge, desk):
+    bridge.save({"inputs": ["sacn"], "outputs": [on(SPI)]})
+    with streaming(lambda: desk.art(1, [9] * 6)):
+        report = bridge.call("doctor", bridge.file, "--seconds", 0.6).stdout
+    assert "add `artnet:`" in report and "port is free" in report and "cable" not in report
+
+
+def test_a_second_bridge_is_refused_for_a_file_or_a_device_and_warned_for_a_port(bridge):
+    bridge.start(on(SPI))
+    other = bridge.file.with_name("other.yaml")
+    other.write_text(f"outputs: [{on(SPI)}]")
+    for file, taken in ((bridge.file, bridge.file), (other, SPI)):
+        done = bridge.call("run", file)
+        assert (
+            done.returncode == 1 and f"{bridge.process.pid}) is running with {taken}" in done.stderr
+        )
+    first, bridge.file = bridge.process, other
+    try:
+        bridge.start(on(FTDI))
+        bridge.logs("unicast reaches only one")
+    finally:
+        first.kill()
+        first.wait()
+
+
+def test_send_says_when_it_cannot_keep_the_rate(bridge):
+    done = bridge.call("send", "--pixels", 100_000, "--fps", 1000, "--seconds", 0.8)
+    assert done.returncode == 0 and "cannot keep 1000 frames a second" in done.stderr

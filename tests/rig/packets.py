@@ -44,6 +44,11 @@ def sacn_sync(address, cid=1, sequence=0):
     return _acn(8, cid, _pdu(_big(1, 4), bytes([sequence % 256]), _big(address, 2), bytes(2)))
 
 
+def sacn_discovery(universes, cid=1):
+    listed = _pdu(_big(1, 4), bytes(2), *(_big(number, 2) for number in universes))
+    return _acn(8, cid, _pdu(_big(2, 4), b"desk".ljust(64, b"\0"), bytes(4), listed))
+
+
 def group(universe):
     return "239.255.{}.{}".format(*divmod(universe, 256))
 

@@ -1,0 +1,63 @@
+"""Outputs that get all their data, and may still be dark: who is in control, and at what level."""
+
+from collections.abc import Iterator, Sequence
+
+from bridge.common.text import universes_phrase
+from bridge.diagnosis.findings import Finding, Verdict
+from bridge.diagnosis.reception import Reception
+from bridge.inputs.events import HIGHEST_PRIORITY
+from bridge.universes.traffic import Offer
+
+
+def who_controls(receptions: Sequence[Reception]) -> Iterator[Finding]:
+    for each in receptions:
+        output, heard = each.output, each.heard
+        is_black = not any(
+            heard[number].levels[first - 1 : last].strip(b"\0")
+            for number, (first, last) in output.reach.items()
+        )
+        down = [e for e in output.dimmers if not heard[e.universe].levels[e.channel - 1]]
+        if overruled := _overruled(each, is_black):
+            yield overruled
+        if each.short and not each.from_consoles:
+            text = f"the data for {universes_phrase(each.short)} does not cover its channels"
+            yield each.finding(Verdict.WARN, "short", f"{text}, so some pixels stay dark")
+        if down:
+            text = f"its dimmer, universe {down[0].universe}, channel {down[0].channel}, is at 0"
+            yield each.finding(Verdict.WARN, "dimmer", f"{text}; raise it")
+        elif is_black and not (overruled and overruled.verdict is Verdict.FAIL):
+            offers = (offer for own in heard.values() for offer in own.offers if offer.in_control)
+            if any(offer.protocol != "playback" for offer in offers):
+                fix = "raise the console's grand master, or turn its blackout off"
+                yield each.finding(Verdict.WARN, "black", f"every level is 0; {fix}")
+
+
+def _overruled(reception: Reception, is_black: bool) -> Finding | None:
+    for number in reception.output.reach:
+        if len(offers := reception.heard[number].offers) < 2:
+            continue
+        leader = next((each for each in offers if each.in_control), None)
+        for other in offers:
+            is_console = other.protocol != "playback"
+            if leader and is_console and other.priority < leader.priority and not other.in_control:
+                hides = is_black and any(other.levels)
+                is_odd = leader.protocol == "playback"
+                verdict = Verdict.FAIL if hides else Verdict.WARN if is_odd else Verdict.OK
+                text = (
+                    f"{leader.describe()} is in control at priority {leader.priority}"
+                    f"{' and sends only zeros' * hides}, over {other.describe()} at "
+                    f"{other.priority}; to see that one instead, {_fix(leader, other)}"
+                )
+                return reception.finding(verdict, "priority", text)
+    return None
+
+
+def _fix(leader: Offer, other: Offer) -> str:
+    if leader.protocol == other.protocol or (other.protocol == "sacn" and not other.priority):
+        return "stop the first, or raise this one's priority on its console"
+    if leader.protocol != "sacn" and other.priority:
+        place = "playback" if leader.protocol == "playback" else f"inputs: {leader.protocol}:"
+        return f"set `priority: {other.priority - 1}` under `{place}`"
+    if leader.priority < HIGHEST_PRIORITY:
+        return f"set `priority: {leader.priority + 1}` under `inputs: {other.protocol}:`"
+    return "stop the first, or lower its priority"

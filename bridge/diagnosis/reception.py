@@ -1,0 +1,51 @@
+"""What each output gets of what arrives."""
+
+from functools import cached_property
+
+from bridge.common.text import quoted
+from bridge.diagnosis.findings import Finding, Verdict
+from bridge.patch.output import Output
+from bridge.patch.settings import Settings
+from bridge.universes.traffic import Heard, Offer, Traffic
+
+_NOTHING = Heard([], b"", False)
+
+
+class Reception:
+    def __init__(self, settings: Settings, output: Output, traffic: Traffic) -> None:
+        self.output = output
+        self.heard: dict[int, Heard] = {}
+        for number in output.universes:
+            copies, copy = traffic.patched.get(number, ()), settings.copy_of(output, number)
+            self.heard[number] = copies[copy] if copy < len(copies) else _NOTHING
+        self.silent = [number for number, each in self.heard.items() if not each.offers]
+        self.short = [
+            number
+            for number, (first, last) in output.reach.items()
+            if (offers := self.heard[number].offers)
+            and (min(e.first for e in offers) > first or max(e.last for e in offers) < last)
+        ]
+
+    @property
+    def title(self) -> str:
+        return f"output {quoted(self.output.name)}"
+
+    @property
+    def state(self) -> str:
+        if len(self.silent) < len(self.heard):
+            return "partial" if self.silent or self.short else "live"
+        return "lost" if any(each.was_lost for each in self.heard.values()) else "waiting"
+
+    @cached_property
+    def from_consoles(self) -> dict[int, Offer]:
+        """For each universe of its pixels that Art-Net or sACN brings, the longest offer."""
+        found: dict[int, Offer] = {}
+        for number in self.output.reach:
+            for offer in self.heard[number].offers:
+                is_longer = number not in found or offer.last > found[number].last
+                if offer.protocol in ("artnet", "sacn") and is_longer:
+                    found[number] = offer
+        return found
+
+    def finding(self, verdict: Verdict, kind: str, text: str) -> Finding:
+        return Finding(verdict, f"{self.title}: {text}", (), (self.output.name,), kind)

@@ -1,0 +1,96 @@
+"""Playback as a source: merges the frame that the clock has come to, whole."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from math import inf
+
+from bridge.inputs.fseq.header import Header
+from bridge.patch.inputs import Input
+from bridge.patch.settings import Settings
+from bridge.universes.byte_map import ByteMap
+from bridge.universes.order import DMX_NUMBERING, Order
+from bridge.universes.routing import Routing
+from bridge.universes.stream import Stream
+from bridge.universes.universe import Universe
+
+_INPUT = Input("playback", port=0, timeout=inf)
+_FLOAT_NOISE = 1e-6
+
+
+@dataclass(eq=False)
+class Cue:
+    """One playing of a show. Its frames count on through the loops."""
+
+    header: Header
+    began: float
+    end: float  # the number of the first frame that is not played
+    ahead: deque[tuple[int, bytes]] = field(default_factory=deque)  # filled by another thread
+
+    def frame_at(self, now: float) -> int:
+        return int((now - self.began) * 1000 / self.header.step_ms + _FLOAT_NOISE)
+
+    def time_of(self, frame: int) -> float:
+        return self.began + frame * self.header.step_ms / 1000
+
+
+class Playhead:
+    def __init__(self, routing: Routing) -> None:
+        self.due = inf
+        self._routing = routing
+        self._settings: Settings | None = None
+        self._cue: Cue | None = None
+        self._streams: dict[int, Stream] = {}
+        self._runs: list[tuple[Stream, Universe, slice, int]] = []
+        self._priority = 0
+        self._count_at = -inf
+        self._uncounted = 0
+
+    def adopt(self, settings: Settings, now: float) -> None:
+        self._settings = settings
+        self.play(self._cue, now)
+
+    def play(self, cue: Cue | None, now: float) -> None:
+        """Universes that this show reaches too keep their source, so that they do not blink."""
+        settings, before = self._settings, self._streams
+        self._cue, self._streams, self._runs, self.due = None, {}, [], inf
+        if cue and settings and (playback := settings.playback):
+            self._cue, self._priority, self.due = cue, playback.priority, now
+            pieces = playback.pieces(settings.outputs, cue.header.ranges, cue.header.universes)
+            for run in ByteMap(pieces, self._routing.of_outputs).runs:
+                number = run.universe.number
+                stream = self._streams.get(number) or before.get(number)
+                if stream is None:
+                    stream = Stream(_INPUT, "", b"", number, Order(DMX_NUMBERING), now)
+                self._streams[number], stream.name = stream, playback.name.encode()
+                self._runs.append((stream, run.universe, slice(run.offset, run.stop), run.slot))
+        reached = {universe for _, universe, _, _ in self._runs}
+        for number, stream in before.items():
+            for universe in self._routing.patched.get(number, ()):
+                if universe not in reached:
+                    universe.terminate(stream, now)
+
+    def tick(self, now: float) -> None:
+        assert self._cue
+        cue, number, frame = self._cue, self._cue.frame_at(now), None
+        if number >= cue.end:
+            self.play(None, now)
+            return
+        self.due = cue.time_of(number + 1)
+        while cue.ahead and cue.ahead[0][0] <= number:
+            _, frame = cue.ahead.popleft()
+        if frame is not None:
+            priority = self._priority
+            parts = [
+                (stream, each, frame[run], priority, at) for stream, each, run, at in self._runs
+            ]
+            self._routing.latch(parts, now)
+            self._uncounted += 1
+        if now >= self._count_at:
+            self._count(now)
+
+    def _count(self, now: float) -> None:
+        for stream in self._streams.values():
+            stream.packets += self._uncounted
+            stream.heard_at = now + 1  # it is never silent between two counts
+            stream.rate.sample(stream.packets, now)
+        self._count_at, self._uncounted = now + 1, 0
