@@ -6,7 +6,7 @@ from bridge.common.status import Json
 from bridge.runtime.control import Control
 from bridge.web import preview
 from bridge.web.messages import Refusal, Request, Response, json_response
-from bridge.web.views import BINARY, find_output
+from bridge.web.views import BINARY, find_output, last_sent
 
 _ROWS = 12  # of any list that grows with the rig or the network
 _KEPT = (
@@ -45,7 +45,7 @@ class Overview:
         )
 
     def thumbnails(self, _: Request) -> Response:
-        sent = (self._bridge.sent(output.name) for output in self._bridge.settings.outputs)
+        sent = (last_sent(self._bridge, output) for output in self._bridge.settings.outputs)
         return Response(b"".join(preview.thumbnail(*each) for each in sent), BINARY)
 
     def output(self, request: Request) -> Response:

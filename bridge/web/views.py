@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from http import HTTPStatus
 
+from bridge.common.arrays import Bytes
 from bridge.mapper.patterns import PATTERNS
 from bridge.patch.output import Output
 from bridge.patch.settings import Web
@@ -19,6 +20,13 @@ def find_output(bridge: Control, name: object) -> Output:
         if output.name == name:
             return output
     raise Refusal(HTTPStatus.NOT_FOUND, "`output` must be the name of an output")
+
+
+def last_sent(bridge: Control, output: Output) -> tuple[Output, Bytes, Bytes | int]:
+    try:
+        return bridge.sent(output.name)
+    except KeyError:
+        raise Refusal(HTTPStatus.NOT_FOUND, "that output has just been removed") from None
 
 
 class Views:
@@ -53,7 +61,7 @@ class Views:
 
     def pixels(self, request: Request) -> Response:
         output = find_output(self._bridge, request.query.get("output"))
-        return Response(preview.cell_colours(*self._bridge.sent(output.name)), BINARY)
+        return Response(preview.cell_colours(*last_sent(self._bridge, output)), BINARY)
 
     def cell(self, request: Request) -> Response:
         output = find_output(self._bridge, request.query.get("output"))

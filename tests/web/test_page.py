@@ -2,12 +2,13 @@ import pytest
 from playwright.sync_api import expect
 
 from bridge import Bridge
-from tests.rig.devices import eventually
+from tests.rig.devices import FTDI, eventually
 from tools.browser import chromium
 
 pytestmark = pytest.mark.needs("chromium")
 
 SECOND_PIXEL = "canvas => [...canvas.getContext('2d').getImageData(1, 0, 1, 1).data]"
+PHONE = {"width": 360, "height": 700}
 HOSTILE = "<script>document.title=1</script>"
 
 
@@ -51,7 +52,7 @@ def test_names_show_as_text(local, page):
 def test_identify_takes_over_and_can_be_stopped(local, page):
     local.start({"pixels": 5})
     page.goto(local.url)
-    for state in ("test: identify", "writing"):
+    for state in ("test: identify", "no data"):
         page.get_by_role("button", name="identify").click()
         expect(page.locator(".output .badge")).to_have_text(state)
 
@@ -70,10 +71,150 @@ def test_it_says_when_it_loses_the_bridge_and_recovers(local, page):
 def test_it_fits_a_phone_and_asks_no_other_host(local, page):
     asked = []
     page.on("request", lambda request: asked.append(request.url))
-    page.set_viewport_size({"width": 360, "height": 700})
-    local.start({"pixels": 900}, {"matrix": {"width": 400, "height": 3}, "universe": 9})
+    page.set_viewport_size(PHONE)
+    local.start({"pixels": 900}, {"matrix": {"width": 400, "height": 2}, "universe": 9})
     local.desk.sacn(1, [1], name=b"W" * 64)
     page.goto(local.url)
     expect(page.locator("#universes")).to_contain_text("WWW")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert all(url.startswith(local.url) for url in asked)
+
+
+def test_an_output_is_green_only_with_all_its_data(local, page):
+    local.start({"name": "bar", "pixels": 200})
+    page.goto(local.url)
+    badge = page.locator(".output .badge")
+    expect(badge).to_have_class("badge warn")
+    expect(page.locator(".title")).to_contain_text("universes 1-2")
+    expect(page.locator("#universes tr").first).to_contain_text("bar")
+    for universe, words in ((1, "some data"), (2, "live")):
+        local.desk.art(universe, [1] * 510)
+        expect(badge).to_have_text(words)
+    expect(badge).to_have_class("badge good")
+
+
+def test_a_pattern_lasts_until_the_page_is_gone(local, page, monkeypatch):
+    monkeypatch.setattr("bridge.web.commissioning.HOLD_SECONDS", 2.5)
+    running = local.start({"pixels": 1}, {"pixels": 1})
+
+    def patterns():
+        return [output["pattern"] for output in running.status()["outputs"]]
+
+    page.goto(local.url)
+    page.get_by_role("button", name="Test all").click()
+    page.get_by_role("dialog").get_by_role("button", name="Colour").click()
+    page.wait_for_timeout(3200)
+    assert patterns() == ["colour"] * 2
+    page.goto("about:blank")
+    assert eventually(lambda: patterns() == [None] * 2, 5)
+
+
+def test_a_large_rig_fits_two_screens_with_its_fault_first(local, page):
+    local.start(*({"pixels": 170, "lane": at, "universe": at + 1} for at in range(24)))
+    for universe in set(range(1, 25)) - {17}:
+        local.desk.art(universe, [5] * 510)
+    page.set_viewport_size(PHONE)
+    page.goto(local.url)
+    expect(page.locator(".tile").first).to_contain_text("output-17")
+    assert page.evaluate("document.documentElement.scrollHeight") < 2 * PHONE["height"]
+    page.locator("#universes-section summary").click()
+    page.get_by_role("button", name="1", exact=True).click()
+    expect(page.locator(".slots span")).to_have_text(["5"] * 510 + ["0"] * 2)
+
+
+def test_every_mistake_shows_and_the_editor_mends_them(editable, page):
+    engine = editable.start("outputs:\n- {chip: jsl2812, device: virtual, pixels: 1}\n")
+    broken = editable.text.replace("pixels: 1", "gamma: x").replace("\n", "\r\n")
+    editable.path.write_bytes(b"\xef\xbb\xbf" + broken.encode())
+    editable.app.file.reload()
+    page.goto(editable.local.url)
+    expect(page.locator("#mistakes li")).to_have_count(2)
+    expect(page.locator("#mistakes code").last).to_be_visible()
+    expect(page.locator("main")).not_to_contain_text("`")
+
+    page.get_by_role("button", name="Edit the file").click()
+    expect(page.locator(".gutter mark")).to_have_text("4")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("dialog .notice")).to_contain_text("nothing was saved")
+    page.locator("textarea").fill(mended := editable.text.replace("pixels: 1", "pixels: 7"))
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("dialog .notice")).to_contain_text("Saved")
+    assert editable.path.read_bytes() == b"\xef\xbb\xbf" + mended.replace("\n", "\r\n").encode()
+    assert engine.settings.outputs[0].pixels == 7
+    expect(page.locator("#mistakes li")).to_have_count(0)
+
+
+@pytest.mark.parametrize("real", ["gwrb", "cgwrb"])
+def test_order_finds_the_dies_of_one_segment(editable, page, real):
+    dies = "rgbwc"[: len(real)]
+    windows = "t0h: [220, 380], t0l: [580, 1000], t1h: [580, 1000], t1l: [220, 420], reset: 280"
+    engine = editable.start(
+        f"outputs:\n- name: bar\n  chip: {{order: {dies}, {windows}}}\n  device: virtual\n"
+        f"  segments: [{{pixels: 1}}, {{pixels: 1, order: {dies[::-1]}}}]\n"
+    )
+    page.goto(editable.local.url)
+    page.get_by_role("button", name="Order").click()
+    page.get_by_role("button", name="Segment 2").click()
+    for question in range(len(real) - 1):
+        expect(page.get_by_role("dialog")).to_contain_text(f"Question {question + 1}")
+        page.wait_for_timeout(150)
+        (place,) = engine.sent("bar")[1][1].nonzero()[0]
+        page.locator(f".die-{real[place]}").click()
+    page.get_by_role("button", name="Apply to the file").click()
+    expect(page.get_by_role("dialog")).to_contain_text("Saved")
+    assert [each.order for each in engine.settings.outputs[0].segments] == [dies, real]
+
+
+def test_from_a_phone_a_wrong_order_and_count_become_right(bus, devices, editable, page):
+    real_order, real_pixels = "brg", 43
+    editable.head = editable.head.replace("edit: true", "edit: true, bind: 0.0.0.0, token: sésame")
+    editable.start(
+        f"outputs:\n  - name: bar  # by the door\n    chip: jsl2812\n    device: {FTDI}\n"
+        "    pixels: 30  # a guess\n"
+    )
+    strip = devices.strip(FTDI)
+
+    def seen():
+        """The dies that are bright on each real pixel, once the strip has caught up."""
+        page.wait_for_timeout(300)
+        pixels = strip.read()[-1][:real_pixels, [1, 0, 2]]  # the rig names them as grb
+        return ["".join(real_order[at] for at in (pixel > 50).nonzero()[0]) for pixel in pixels]
+
+    def tap(name):
+        page.get_by_role("button", name=name, exact=True).click()
+
+    def apply():
+        tap("Apply to the file")
+        expect(page.get_by_role("dialog")).to_contain_text("Saved")
+        tap("Close")
+
+    page.set_viewport_size(PHONE)
+    page.goto(editable.local.url)
+    tap("Order")
+    page.get_by_label("Token", exact=True).fill("sésame")
+    tap("Unlock")
+    for question in (1, 2):
+        expect(page.get_by_role("dialog")).to_contain_text(f"Question {question}")
+        tap({"r": "Red", "g": "Green", "b": "Blue"}[seen()[0]])
+    apply()
+
+    tap("Count")
+    for step, lit in (
+        ("+10", 40),
+        ("+10", None),
+        ("\N{MINUS SIGN}10", 40),
+        ("+1", 41),
+        ("+1", 42),
+        ("+1", 43),
+    ):
+        tap(step)
+        wanted = [lit - 1] if lit else []
+        assert eventually(lambda w=wanted: [at for at, dies in enumerate(seen()) if dies] == w)
+    tap("This is the last pixel")
+    apply()
+
+    right = editable.text.replace("30  # a guess\n", "43  # a guess\n    order: brg\n")
+    assert editable.path.read_text() == right
+    editable.local.desk.art(1, [255, 0, 0] * 42 + [0, 0, 255])
+    assert eventually(lambda: seen() == ["r"] * 42 + ["b"])
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]

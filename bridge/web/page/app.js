@@ -1,29 +1,63 @@
-// Asks the bridge for its status and its pixels. Each question waits for the last answer, so a
-// slow link gets fewer pictures and nothing piles up.
-import { getJson } from "./api.js";
-import { byId, element, showChildren } from "./dom.js";
+// Lays the page out for the patch, and keeps it up to date. A small rig gets a card for each
+// output. A large one gets tiles, and a card only for the output that is opened.
+import { getBytes, getJson, repeat } from "./api.js";
+import { describe, describeAll } from "./condition.js";
+import { byId, element, openSheet } from "./dom.js";
+import { openEditor } from "./editor.js";
+import { showNotices } from "./notices.js";
 import { OutputCard } from "./output.js";
-import { showTables } from "./tables.js";
+import { openTestAll } from "./patterns.js";
+import { refreshUniverses, showTables } from "./tables.js";
+import { OutputTile } from "./tile.js";
 
-const STATUS_MS = 500;
-const PIXELS_MS = 40;
+const MOST_CARDS = 6;
+const MOST_CARD_UNIVERSES = 32;
+const DENSE_FROM = 33;
 
+let layout = null; // of the patch that the cards or tiles were made for
+let isLost = true;
 let cards = [];
-let revision = null; // of the patch that the cards were made for; null while the bridge is lost
+let tiles = [];
+let opened = null; // the card of a tile, in its dialog
+let mistakes = [];
+let ranks = "";
 
-async function layOut() {
-  const layout = await getJson("api/layout");
-  cards = layout.outputs.map((output) => new OutputCard(output, layout));
-  byId("outputs").replaceChildren(...cards.map((card) => card.node));
-  byId("token").hidden = layout.control !== "token";
+async function layOut(meter) {
+  const isFirst = !layout;
+  layout = await getJson("api/layout", {}, meter);
+  const { outputs } = layout;
+  const isSmall = outputs.length <= MOST_CARDS && layout.universes <= MOST_CARD_UNIVERSES;
+  cards = isSmall ? outputs.map((output) => new OutputCard(output, layout)) : [];
+  tiles = isSmall ? [] : outputs.map((output) => new OutputTile(output, () => openOutput(output.name)));
+  ranks = "";
+  byId("outputs").replaceChildren(...[...cards, ...tiles].map((each) => each.node));
+  byId("outputs").className = isSmall ? "" : outputs.length >= DENSE_FROM ? "tiles dense" : "tiles";
+  byId("universes-count").textContent = layout.universes.toLocaleString();
   byId("read-only").hidden = layout.control !== "read-only";
-  revision = layout.revision;
+  byId("test-all").disabled = layout.control === "read-only";
+  byId("edit").hidden = !layout.edit || layout.control === "read-only";
+  if (isFirst) for (const section of document.querySelectorAll("details[id$=-section]")) section.open = isSmall;
+  if (opened) fillOpened();
 }
 
-function showHealth(text, tone) {
-  Object.assign(byId("health"), { textContent: text, className: `badge ${tone}` });
-  byId("lost").hidden = revision !== null;
-  document.body.classList.toggle("lost", revision === null);
+function openOutput(name) {
+  const holder = element("div");
+  opened = { name, holder, sheet: openSheet(name, [holder], () => (opened = null)) };
+  fillOpened();
+}
+
+function fillOpened() {
+  const output = layout.outputs.find(({ name }) => name === opened.name);
+  if (!output) return opened.sheet.close();
+  opened.card = new OutputCard(output, layout);
+  opened.holder.replaceChildren(opened.card.node);
+  opened.card.refresh().catch(() => {});
+}
+
+function showHealth({ words, tone }) {
+  Object.assign(byId("health"), { textContent: words, className: `badge ${tone}` });
+  byId("lost").hidden = !isLost;
+  document.body.classList.toggle("lost", isLost);
 }
 
 function uptime(seconds) {
@@ -31,46 +65,57 @@ function uptime(seconds) {
   return seconds < 172800 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86400)} days`;
 }
 
+function putFaultsFirst(outputs) {
+  const now = outputs.map((summary) => describe(...summary).rank);
+  if (now.join() === ranks) return;
+  ranks = now.join();
+  const ranked = [...cards, ...tiles].map(({ node }, index) => ({ node, rank: now[index] }));
+  byId("outputs").replaceChildren(...ranked.sort((a, b) => a.rank - b.rank).map(({ node }) => node));
+}
+
 function show(status) {
   document.title = `${status.name} · pixelbridge`;
   byId("name").textContent = status.name;
   byId("about").textContent = `pixelbridge ${status.version}, up ${uptime(status.uptime_seconds)}`;
-  const silent = status.universes.filter((universe) => universe.state !== "live").length;
-  if (!status.healthy) showHealth("an output is not writing", "bad");
-  else if (silent) showHealth(`${silent} of ${status.universes.length} universes silent`, "warn");
-  else showHealth("all outputs live", "good");
-
-  const problems = [...status.problems, ...status.inputs.map((input) => input.problem)];
-  showChildren(byId("notices"), [
-    ...problems.filter(Boolean).map((text) => element("p", "notice bad", text)),
-    ...status.hints.map((text) => element("p", "notice warn", text)),
-  ]);
-  status.outputs.forEach((output, index) => cards[index]?.show(output));
+  mistakes = status.file_mistakes;
+  showHealth(describeAll(status.outputs));
+  showNotices(status);
   showTables(status);
+  if (status.outputs.length !== layout.outputs.length) return; // a reload came in between
+  tiles.forEach((tile, index) => tile.show(status.outputs[index]));
+  putFaultsFirst(status.outputs);
 }
 
-async function refreshStatus() {
+async function refreshStatus(meter) {
   try {
-    const status = await getJson("api/status");
-    if (status.revision !== revision) await layOut();
+    const status = await getJson("api/overview", {}, meter);
+    if (isLost || status.revision !== layout.revision) await layOut();
+    isLost = false;
     show(status);
+    await Promise.allSettled([...cards, opened?.card].map((card) => card?.refresh(meter)));
   } catch {
-    revision = null;
-    showHealth("no connection", "bad");
+    isLost = true;
+    showHealth({ words: "no connection", tone: "bad" });
   }
 }
 
-async function refreshPixels() {
-  if (revision !== null) await Promise.allSettled(cards.map((card) => card.draw()));
+async function drawCards(meter) {
+  if (!isLost) await Promise.allSettled(cards.map((card) => card.draw(meter)));
 }
 
-async function repeat(work, milliseconds) {
-  for (;;) {
-    const pause = new Promise((resolve) => setTimeout(resolve, milliseconds));
-    if (!document.hidden) await work();
-    await pause;
-  }
+async function drawTiles(meter) {
+  if (isLost || !tiles.length) return;
+  if (opened) return opened.card.draw(meter);
+  if (document.querySelector("dialog")) return;
+  const thumbnails = await getBytes("api/thumbnails", {}, meter);
+  tiles.forEach((tile, index) => tile.draw(thumbnails, index));
 }
 
-repeat(refreshStatus, STATUS_MS);
-repeat(refreshPixels, PIXELS_MS);
+byId("test-all").addEventListener("click", openTestAll);
+byId("edit").addEventListener("click", () => openEditor(mistakes));
+
+// In milliseconds and bytes a second. A large rig uses the first three.
+repeat(refreshStatus, 500, 12000);
+repeat(refreshUniverses, 1000, 8000);
+repeat(drawTiles, 200, 20000);
+repeat(drawCards, 40, 120000);

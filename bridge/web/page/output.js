@@ -1,6 +1,10 @@
-// One output's card: its pixels, its figures and its test patterns.
-import { getPixels, startPattern } from "./api.js";
-import { byId, element, showChildren } from "./dom.js";
+// One output's card: its pixels, its figures and its tests.
+import { getBytes, getJson } from "./api.js";
+import { describe } from "./condition.js";
+import { openCount } from "./count.js";
+import { button, element, finding, notice, showChildren } from "./dom.js";
+import { openOrder } from "./order.js";
+import { patternButtons } from "./patterns.js";
 import { SegmentView } from "./segment.js";
 
 const STAGE_PADDING = 16;
@@ -10,6 +14,7 @@ const amps = (milliamps) => `${(milliamps / 1000).toFixed(2)} A`;
 export class OutputCard {
   constructor(output, layout) {
     this.name = output.name;
+    this.universes = output.universes;
     this.segments = [];
     const stage = element("div", "stage");
     let cells = 0;
@@ -24,10 +29,9 @@ export class OutputCard {
     }
 
     this.title = element("div", "title");
-    this.notices = element("div");
+    this.notices = element("div", "stack");
     this.figures = element("div", "figures");
-    this.buttons = layout.patterns.map((pattern) => this.button(pattern, layout.control));
-    const buttons = element("div", "buttons", ...this.buttons);
+    const buttons = this.buttons(output, layout);
     this.node = element("article", "output", this.title, this.notices, stage, this.figures, buttons);
 
     new ResizeObserver(() => {
@@ -40,37 +44,38 @@ export class OutputCard {
     }).observe(stage);
   }
 
-  button(pattern, control) {
-    const button = element("button", "", pattern);
-    button.disabled = control === "read-only";
-    button.addEventListener("click", async () => {
-      const next = this.pattern === pattern ? "off" : pattern;
-      try {
-        await startPattern(this.name, next, byId("token").value);
-        this.pattern = next;
-        this.refusal = null;
-      } catch (error) {
-        this.refusal = { text: error.message, until: Date.now() + REFUSAL_MS };
-      }
-    });
-    return button;
+  buttons(output, { control, edit }) {
+    const report = (error) => {
+      this.refusal = error && { text: error.message, until: Date.now() + REFUSAL_MS };
+    };
+    const order = output.dies === "www" ? [] : [button("Order", () => openOrder(output, edit), "tool")];
+    const count = button("Count", () => openCount(output, edit), "tool");
+    const buttons = [...order, count, ...patternButtons(output.name, report)];
+    for (const each of buttons) each.disabled = control === "read-only";
+    return element("div", "buttons", ...buttons);
+  }
+
+  async refresh(meter) {
+    this.show(await getJson("api/output", { output: this.name }, meter));
   }
 
   show(output) {
-    this.pattern = output.pattern;
-    const tone = output.problem ? "bad" : output.pattern ? "warn" : "good";
-    const state = output.pattern && !output.problem ? `test: ${output.pattern}` : output.state;
+    const { words, tone } = describe(output.condition, output.pattern, output.warning);
     const lane = output.lane === null ? "" : `, lane ${output.lane}`;
+    const universes = `universe${output.universes.length > 1 ? "s" : ""} ${this.universes}`;
     showChildren(this.title, [
       element("h3", "", output.name),
-      element("span", "quiet", `${output.pixels} × ${output.chip} on ${output.device}${lane}`),
-      element("span", `badge ${tone}`, state),
+      element("span", `badge ${tone}`, words),
+      element("span", "quiet", `${output.pixels} × ${output.chip} on ${output.device}${lane} · ${universes}`),
     ]);
     const refusal = this.refusal?.until > Date.now() && this.refusal.text;
-    const notices = [output.problem, refusal].filter(Boolean);
-    showChildren(this.notices, notices.map((text) => element("p", "notice bad", text)));
-    if (output.warning) this.notices.append(element("p", "notice warn", output.warning));
-    this.notices.hidden = !this.notices.children.length;
+    showChildren(this.notices, [
+      ...[output.problem, refusal].filter(Boolean).map((text) => notice("bad", text)),
+      // Otherwise they are at the top of the page already.
+      ...(this.node.closest("dialog") ? output.findings.map(finding) : []),
+      ...(output.warning ? [notice("warn", output.warning)] : []),
+    ]);
+    this.node.dataset.tone = tone;
     this.node.classList.toggle("failed", Boolean(output.problem));
 
     const most = output.max_current_ma ?? output.worst_case_ma;
@@ -81,14 +86,11 @@ export class OutputCard {
       figure(`about ${amps(output.current_ma)}`, ceiling, output.current_ma / most),
       ...(output.measured_clock_hz ? [measuredClock(output)] : []),
     ]);
-    for (const button of this.buttons) {
-      button.setAttribute("aria-pressed", button.textContent === output.pattern);
-    }
   }
 
-  async draw() {
+  async draw(meter) {
     if (!this.isVisible) return;
-    const colours = await getPixels(this.name);
+    const colours = await getBytes("api/pixels", { output: this.name }, meter);
     for (const view of this.segments) view.draw(colours);
   }
 }

@@ -5,10 +5,12 @@ import { byId, element } from "./dom.js";
 const UNLIT = 22;
 const LARGEST_CELL = 18;
 const TALLEST = 320;
+const tip = byId("tip");
 // An LED's level is linear in light, and a screen's is not.
 const SCREEN_LEVEL = Uint8Array.from({ length: 256 }, (_, level) =>
   Math.max(UNLIT, Math.round(255 * (level / 255) ** (1 / 2.2))),
 );
+export const screenLevel = (level) => SCREEN_LEVEL[level];
 
 export class SegmentView {
   constructor(output, segment, firstCell) {
@@ -60,6 +62,7 @@ export class SegmentView {
     const row = Math.floor((event.offsetY / canvas.clientHeight) * canvas.height);
     const cell = row * canvas.width + column;
     if (cell < 0 || cell >= this.segment.cells) return hideTip();
+    (canvas.closest("dialog") ?? document.body).append(tip); // or a dialog would cover it
     showTip({ output: this.output, index: this.firstCell + cell }, event.clientX, event.clientY);
   }
 }
@@ -76,13 +79,12 @@ async function showTip(query, x, y) {
     asked = wanted;
     const cell = await getJson("api/cell", asked.query).catch(() => null);
     if (cell && wanted) placeTip(cell, asked.x, asked.y);
-    else byId("tip").hidden = true;
+    else tip.hidden = true;
   }
   isAsking = false;
 }
 
 function placeTip(cell, x, y) {
-  const tip = byId("tip");
   tip.textContent = `Pixel ${cell.pixel}: universe ${cell.universe}, channel ${cell.channel} (${cell.input})`;
   tip.hidden = false;
   const widest = document.documentElement.clientWidth - tip.offsetWidth - 4;
@@ -92,7 +94,7 @@ function placeTip(cell, x, y) {
 
 function hideTip() {
   wanted = null;
-  byId("tip").hidden = true;
+  tip.hidden = true;
 }
 
-addEventListener("scroll", hideTip);
+addEventListener("scroll", hideTip, true);

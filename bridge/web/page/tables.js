@@ -1,15 +1,12 @@
 // The tables of universes, unpatched traffic and inputs.
-import { byId, element, showChildren } from "./dom.js";
+import { getJson } from "./api.js";
+import { byId, counted, element, showChildren } from "./dom.js";
+import { PROTOCOLS, openUniverse, outputsOf, sender } from "./universe.js";
 
-const PROTOCOLS = { artnet: "Art-Net", sacn: "sACN", ddp: "DDP" };
+const TONES = { live: "good", waiting: "warn", lost: "bad" };
 
 const cell = (className, ...children) => element("td", className, ...children);
-const rate = (perSecond) => cell("tight", `${perSecond.toFixed(0)} /s`);
-
-function sender(protocol, source) {
-  const where = element("span", "quiet", `${PROTOCOLS[protocol]} ${source.address}`);
-  return cell("", source.name ? `${source.name} ` : "", where);
-}
+let page = 0;
 
 function levels(values) {
   const bars = values.map((level) => {
@@ -22,31 +19,22 @@ function levels(values) {
   return cell("wide", box);
 }
 
-function universeRows(universe) {
-  if (!universe.sources.length) {
-    const state = cell(universe.state === "lost" ? "bad tight" : "warn tight", universe.state);
-    const blanks = [cell("quiet", "no source"), cell(""), cell(""), cell("wide")];
-    return [element("tr", "", cell("", universe.universe), state, ...blanks)];
-  }
-  return universe.sources.map((source) =>
-    element(
-      "tr",
-      "",
-      cell("", universe.universe),
-      source.in_control ? cell("good tight", "in control") : cell("quiet tight", "standing by"),
-      sender(source.protocol, source),
-      cell("tight", source.per_slot_priority ? "per slot" : (source.priority ?? "")),
-      rate(source.rate),
-      source.in_control ? levels(universe.levels) : cell("wide"),
-    ),
+function universeRow(universe) {
+  const sources = universe.sources.map((source) => sender(source.protocol, source));
+  return element(
+    "tr",
+    "",
+    cell("", element("button", "", universe.universe)),
+    cell("", outputsOf(universe)),
+    cell(`${TONES[universe.state]} tight`, universe.state),
+    sources.length ? cell("", ...sources) : cell("quiet", "no source"),
+    levels(universe.levels),
   );
 }
 
-function strayRows(stray) {
-  return stray.sources.map((source) => {
-    const facts = [sender(stray.protocol, source), rate(stray.rate), levels(stray.levels)];
-    return element("tr", "", cell("", stray.universe), ...facts);
-  });
+function strayRow(stray) {
+  const sources = stray.sources.map((source) => sender(stray.protocol, source, stray.rate));
+  return element("tr", "", cell("", stray.universe), cell("", ...sources), levels(stray.levels));
 }
 
 function inputRow(input) {
@@ -64,8 +52,42 @@ function inputRow(input) {
 }
 
 export function showTables(status) {
-  showChildren(byId("universes"), status.universes.flatMap(universeRows));
-  showChildren(byId("unpatched"), status.unpatched.flatMap(strayRows));
-  byId("unpatched-section").hidden = !status.unpatched.length;
+  const { unpatched, unpatched_count: count } = status;
+  byId("unpatched-section").hidden = !count;
+  const cut = count > unpatched.length ? `; the first ${unpatched.length} are listed` : "";
+  byId("unpatched-count").textContent = counted(count, "universe") + cut;
+  showChildren(byId("unpatched"), unpatched.map(strayRow));
+  byId("inputs-count").textContent = status.inputs.map((input) => PROTOCOLS[input.protocol]).join(", ");
   showChildren(byId("inputs"), status.inputs.map(inputRow));
 }
+
+export async function refreshUniverses(meter) {
+  if (!byId("universes-section").open || document.querySelector("dialog")) return;
+  const asked = page;
+  const list = await getJson("api/universes", { page }, meter);
+  if (page !== asked) return;
+  page = list.page;
+  // Cell by cell, so that a row's button is not replaced in the middle of a tap.
+  const body = byId("universes");
+  const rows = list.universes.map(universeRow);
+  if (rows.length !== body.rows.length) body.replaceChildren(...rows);
+  else rows.forEach((row, index) => showChildren(body.rows[index], [...row.children]));
+  byId("pager").hidden = list.pages === 1;
+  byId("page-number").textContent = `${page + 1} of ${list.pages}`;
+}
+
+function turn(pages) {
+  page = Math.max(0, page + pages);
+  refreshUniverses().catch(() => {});
+}
+
+byId("previous").addEventListener("click", () => turn(-1));
+byId("next").addEventListener("click", () => turn(1));
+byId("universes-section").addEventListener("toggle", () => turn(0));
+byId("universes").addEventListener("click", ({ target }) => {
+  if (target.matches("button")) openUniverse(target.textContent);
+});
+byId("pager").addEventListener("submit", (event) => {
+  event.preventDefault();
+  openUniverse(byId("wanted").value);
+});

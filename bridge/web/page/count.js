@@ -1,0 +1,71 @@
+// Count: the installer moves one lit pixel to the end of the strip.
+import { applyStep, refusal } from "./applying.js";
+import { button, counted, element, notice, openSheet, sentence } from "./dom.js";
+import { hold, release } from "./patterns.js";
+
+const STEPS = [-100, -10, -1, 1, 10, 100];
+const GUIDE =
+  "Move the bright pixel to the strip's last LED. A faint glow leads up to it, " +
+  "so if you see only the glow, you have gone past the end.";
+
+export async function openCount(output, mayEdit) {
+  const body = element("div", "stack");
+  const show = (...children) => body.replaceChildren(...children);
+  openSheet(`Count ${output.name}`, [body], release);
+  const light = (pixel) => hold({ output: output.name, pattern: "pixel", pixel });
+  const reach = await light().catch((error) => show(...refusal(error)));
+  if (!reach) return;
+
+  let pixel = reach.pixels;
+  const number = Object.assign(element("input", "number"), { type: "number", min: 1, ariaLabel: "Pixel" });
+  const remark = element("div", "stack");
+  number.addEventListener("change", () => move(Number(number.value)));
+
+  function move(to) {
+    number.value = pixel = Math.max(1, Math.min(reach.most, Math.round(to) || 1));
+    const limit =
+      `Count reaches ${counted(reach.most, "pixel")} on this device. ` +
+      "On SPI the buffer sets that, and `spidev.bufsiz=65536` raises it.";
+    remark.replaceChildren(...(to > reach.most ? [notice("warn", limit)] : []));
+    light(pixel).catch((error) => remark.replaceChildren(...refusal(error)));
+  }
+
+  function ask() {
+    const steps = STEPS.map((step) => button(step < 0 ? `−${-step}` : `+${step}`, () => move(pixel + step)));
+    show(
+      sentence(GUIDE),
+      number,
+      element("div", "steps", ...steps),
+      remark,
+      button("This is the last pixel", conclude, "main"),
+      sentence(`The file has ${counted(reach.pixels, "pixel")}.`, "quiet"),
+    );
+    move(pixel);
+  }
+
+  function conclude() {
+    if (pixel === reach.pixels) {
+      return show(notice("good", `The count is right already: ${pixel}.`), button("Back", ask));
+    }
+    show(sentence(`The strip has ${counted(pixel, "pixel")}, not ${reach.pixels.toLocaleString()}.`, "question"), remedy());
+  }
+
+  function remedy() {
+    const last = output.segments.at(-1);
+    const length = last.pixels + pixel - reach.pixels;
+    if (last.has_shape) {
+      return notice("warn", "One tap cannot apply this: a `matrix` or `map` sets the length. Change it in the file.");
+    }
+    if (length < 1) {
+      return notice("warn", "One tap cannot apply this: the strip ends before its last segment. Change `segments` or `skip` in the file.");
+    }
+    const part = output.segments.length > 1 ? "the last lit segment" : "this output";
+    const step = applyStep({ output: output.name, pixels: pixel }, mayEdit, `In the file, give ${part} \`pixels: ${length}\`.`);
+    if (mayEdit && length !== pixel) {
+      step.prepend(sentence(`Counting other segments and dark pixels, ${part} gets \`pixels: ${length}\`.`));
+    }
+    return step;
+  }
+
+  ask();
+}

@@ -1,0 +1,61 @@
+// Order: lights one die at a time, asks which colour shows, and works out the strip's `order`.
+import { applyStep, refusal } from "./applying.js";
+import { button, element, notice, openSheet, sentence } from "./dom.js";
+import { hold, release } from "./patterns.js";
+
+const NAMES = { r: "Red", g: "Green", b: "Blue", w: "White", c: "Cool white" };
+const MIXED =
+  "Colours that change along the strip mean that it has another number of dies than `chip` says, " +
+  "such as RGBW for RGB. Correct `chip` first. If two reels are joined, give each a segment.";
+
+export function openOrder(output, mayEdit) {
+  const body = element("div", "stack");
+  const show = (...children) => body.replaceChildren(...children);
+  const dies = [...output.dies];
+  const nameOf = (die) => (die === "w" && dies.length === 5 ? "Warm white" : NAMES[die]);
+
+  function choosePart() {
+    if (output.segments.length === 1) return ask(null, []);
+    const isUniform = output.segments.every(({ order }) => order === output.segments[0].order);
+    const parts = output.segments.map(({ pixels, order }, index) =>
+      button(`Segment ${index + 1}: ${pixels} pixels, ${order}`, () => ask(index, [])),
+    );
+    const whole = isUniform ? [button("The whole strip", () => ask(null, []), "main")] : [];
+    show(sentence("Which part has the wrong colours?", "question"), ...whole, ...parts);
+  }
+
+  // `seen` has the colour of each place on the wire so far, which is what `order` lists.
+  async function ask(segment, seen) {
+    const left = dies.filter((die) => !seen.includes(die));
+    const { order } = output.segments[segment ?? 0];
+    if (left.length === 1) return conclude(segment, order, [...seen, ...left].join(""));
+    try {
+      for (const node of body.querySelectorAll("button")) node.disabled = true;
+      await hold({ output: output.name, pattern: "die", die: order[seen.length], segment });
+    } catch (error) {
+      return show(...refusal(error), again());
+    }
+    const answers = left.map((die) => button(nameOf(die), () => ask(segment, [...seen, die]), `die-${die}`));
+    show(
+      sentence(`Question ${seen.length + 1} of ${dies.length - 1}`, "quiet"),
+      sentence("Look at the strip. What colour is it now?", "question"),
+      element("div", "swatches", ...answers),
+      button("Several colours", () => show(notice("warn", MIXED), again())),
+      button("It is dark", () => show(notice("warn", "Check its power, its data wire and `chip`."), again())),
+    );
+  }
+
+  function conclude(segment, was, order) {
+    release();
+    if (order === was) return show(notice("good", `The order is right already: \`${order}\`.`), again());
+    const part = segment === null ? "this output" : `segment ${segment + 1} of this output`;
+    show(
+      sentence(`The strip needs \`order: ${order}\`. It now has \`${was}\`.`, "question"),
+      applyStep({ output: output.name, segment, order }, mayEdit, `In the file, give ${part} \`order: ${order}\`.`),
+    );
+  }
+
+  const again = () => button("Start again", choosePart);
+  openSheet(`Order of ${output.name}`, [body], release);
+  choosePart();
+}
