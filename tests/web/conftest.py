@@ -7,6 +7,7 @@ import pytest
 from bridge import load
 from bridge.app.assembly import App
 from tests.rig import packets
+from tools.browser import chromium
 
 
 class Editable:
@@ -45,3 +46,18 @@ def editable(local, tmp_path):
     (folder := tmp_path / "show").mkdir()
     with contextlib.ExitStack() as stack:
         yield Editable(local, folder / "show.yaml", stack)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_page() as opened:
+        errors = []
+        opened.on("pageerror", lambda error: errors.append(error))
+        yield opened
+        assert not errors
