@@ -56,7 +56,7 @@ def command(
     """Write a commented starter FILE. Never overwrites."""
     flags: dict[str, object] = {"chip": chip, "device": device, "lane": lane, "pixels": pixels}
     (output,) = settings_from_flags(flags).outputs
-    if console == "ledfx" and len(output.segments[0].input) > 3:
+    if console == "ledfx" and len(output.chip.dies) > 3:
         (output,) = settings_from_flags(flags | {"input": "rgb"}).outputs
     try:
         with file.open("x", encoding="utf-8") as stream:

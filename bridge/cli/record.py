@@ -61,9 +61,8 @@ def command(file: Path, out: Path, seconds: float | None, fps: float, force: boo
         except OSError as error:
             fix = "check the folder and its free space. Any earlier file is unchanged"
             raise BridgeError(f"{out} cannot be written ({error.strerror}); {fix}") from None
-    click.echo(
-        f"Wrote {printable(str(out))}: {minutes(recorder.seconds)}, {recorder.recording.frames} frames"
-    )
+    length = f"{minutes(recorder.seconds)}, {recorder.recording.frames} frames"
+    click.echo(f"Wrote {printable(str(out))}: {length}")
     if not recorder.is_lit:
         click.echo("warning: every level was 0; `pixelbridge doctor` says why", err=True)
     if problem:

@@ -117,6 +117,9 @@ def test_the_printed_fix_mends_the_rig(fault):
         rig = Rig(random.Random(f"{fault} {seed}"), fault)
         _, findings = rig.play()
         assert findings and "cable" not in str(findings), seed
+        if "cannot tell" in str(findings):  # as when three outputs of four dies are four of three
+            assert fault == "dies" and "`input: rgb`" in str(findings)
+            continue
         for finding in findings:
             rig.apply(finding)
         show, left = rig.play()

@@ -100,7 +100,8 @@ def test_a_recording_of_qlcplus_plays_only_frames_that_it_sent_in_order(bridge, 
     bridge.start(output)
     strip = devices.strip(SPI, "lc8822", 400)
     (tmp_path / "desk.qxw").write_text(bridge.call("export", bridge.file).stdout)
-    with qlcplus(tmp_path / "desk.qxw"):
+    # QLC+ has a thread for each universe, and they fall out of step when it is short of CPU.
+    with qlcplus(tmp_path / "desk.qxw", ("nice", "-n", "-19")):
         assert eventually(lambda: len(looks()) > 5, 20)
         assert bridge.call("record", bridge.file, show, "--seconds", 2).returncode == 0
     bridge.stop()
