@@ -1,8 +1,8 @@
 """A long show with seeded mishaps: make soak [ARGS="--minutes 15 --seed 1"]
 
 64 universes play at 44 frames a second on eight strips and the lanes of a PIO. Five strips and the
-lanes are never touched. The others are
-unplugged and repatched, while desks come and go and junk arrives. Every transfer is decoded.
+lanes are never touched. The others are unplugged and repatched, while desks come and go and junk
+arrives. Every transfer is decoded.
 """
 
 import argparse
