@@ -90,9 +90,9 @@ def _listen(settings: Settings, seconds: float) -> Iterator[Finding]:
         status, others = observer.status(), None
         if not _is_all_live(status):
             others = stack.enter_context(contextlib.closing(OtherProtocols(settings, groups)))
-        for elapsed in ticks(4, seconds):
+        for elapsed in ticks(4, seconds):  # a show that plays hides a console that is not heard
             status = observer.status()
-            if _is_all_live(status) and elapsed >= _LEAST_SECONDS:
+            if _is_all_live(status) and elapsed >= _LEAST_SECONDS and not settings.playback:
                 break
         is_running, findings = not observer.is_listening, running.traffic_findings(status)
         if others and any(each.kind == "silence" for each in findings):

@@ -73,6 +73,11 @@ def show_warnings(settings: Settings, playback: Playback, header: Header) -> Ite
                 f"{playback.name} is a recording, with 512 bytes for each universe; remove the "
                 "layout keys, or set `layout: universes` and `channels_per_universe: 512`"
             )
+    if layout.layout == "packed" and (dimmed := [each for each in outputs if each.dimmers]):
+        yield (
+            f"{quoted(dimmed[0].name)}: its dimmer takes no byte of a packed show, so the show is "
+            "dark until a console raises it; set `layout: universes` under `playback`"
+        )
     pieces = playback.pieces(outputs, header.ranges, header.universes)
     reached = {piece.output for piece in pieces}
     for index, missing in islice(shortfalls(pieces, layout, outputs).items(), _MOST_OUTPUTS_NAMED):

@@ -4,7 +4,7 @@ import os
 import tempfile
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -59,7 +59,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield cast(BinaryIO, file)
             file.flush()
             os.fsync(descriptor)
-        os.chmod(draft, 0o644)  # the service may be another user
+        with suppress(OSError):  # a FAT stick has no modes
+            os.chmod(draft, 0o644)  # the service may be another user
         os.replace(draft, path)
     except BaseException:
         os.unlink(draft)
