@@ -10,6 +10,7 @@ _SHORT_SECONDS = 0.0012  # no shorter, or the computer would wake sooner from it
 # Of unlike lengths, so that a scheduler's tick cannot make two wrong measurements agree.
 _LONG_SECONDS = (0.0083, 0.0067, 0.0075, 0.0061, 0.0079, 0.0071)
 _REPEATS = 4
+_FAR_TOO_LONG = 3
 _MOST_OVERHEAD = 0.002  # a transfer that takes this much longer than its bytes was held up
 
 # Sends this many zero bytes, and returns the seconds that they took.
@@ -41,6 +42,10 @@ def _measure_once(
     """The slope between the quickest short and long transfers, which cancels their overhead."""
     short = min(max(SHORTEST_PI_DMA, round(request * _SHORT_SECONDS / 8)), most_bytes // 8)
     shorts = sorted(time_zeros(short) for _ in range(_REPEATS))
+    if shorts[0] > _FAR_TOO_LONG * _SHORT_SECONDS and short > SHORTEST_PI_DMA:
+        # The board is far below the request, and so long a base would swamp the slope.
+        short = max(SHORTEST_PI_DMA, round(1.5 * short * _SHORT_SECONDS / shorts[0]))
+        shorts = sorted(time_zeros(short) for _ in range(_REPEATS))
     # By the pace so far and not by the request, which the board may be far below.
     pace = min(request / 8, 1.3 * short / max(shorts[0], 1e-6))
     long = min(short + round(pace * seconds), most_bytes)
