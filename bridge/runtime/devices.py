@@ -57,10 +57,9 @@ class Devices:
             for each in prepared
             for index, output in enumerate(each.outputs)
         }
-        self._leaving = [writer for writer in self._leaving if not writer.join(0)]
         for each in prepared:
             old = before.pop(each.key, None)
-            each.writer.title = outputs_phrase(each.outputs)
+            each.writer.health.title = outputs_phrase(each.outputs)
             if old is None:
                 each.writer.start(self._threads)
             elif old.writer is not each.writer:
@@ -70,6 +69,11 @@ class Devices:
                 each.writer.take_over({})  # a test pattern would keep the old current limit
         for old in before.values():
             self._retire(old, ())
+
+    def watch(self, now: float) -> None:
+        self._leaving = [writer for writer in self._leaving if not writer.join(0)]
+        for each in self.running:
+            each.writer.watch(now)
 
     def _retire(self, old: RunningDevice, successors: Iterable[Output]) -> None:
         sizes = {output.lane.number: output.lane.size for output in successors}

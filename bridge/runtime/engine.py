@@ -116,7 +116,7 @@ class Engine:
 
     def faults(self) -> list[str]:
         failed = [
-            f"{name}: {device.writer.problem or 'starting'}"
+            f"{name}: {device.writer.health.problem or 'starting'}"
             for name, (device, _) in self.devices.places.items()
             if device.writer.state != "writing"
         ]
@@ -192,8 +192,7 @@ class Engine:
         self.network.watch(now)
         self._event_log.tell_hints(lambda: self._diagnose(self.settings), now)
         self._show.warn_once(self.settings)
-        for device in self.devices.running:
-            device.writer.watch(now)
+        self.devices.watch(now)
         if self._tap and now > self._tap.lease_ends:
             self._tap = None
             self._route(self.settings, self.devices.running)

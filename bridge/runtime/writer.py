@@ -1,6 +1,5 @@
 """The thread that keeps one device showing the newest frame, through every fault."""
 
-import re
 import threading
 import time
 from collections.abc import Collection, Sequence
@@ -9,11 +8,11 @@ from functools import partial
 from math import inf
 
 from bridge.common.frame import Frame
-from bridge.common.log import topic
 from bridge.common.rates import RateMeter
 from bridge.mapper.direct import DirectMapper
 from bridge.mapper.patterns import Pattern
 from bridge.patch.output import Output, outputs_phrase
+from bridge.runtime.health import Health
 from bridge.runtime.mailbox import Mailbox
 from bridge.runtime.renderer import Instead, Renderer
 from bridge.runtime.supplies import Feed
@@ -43,20 +42,14 @@ class Writer:
     def __init__(self, outputs: Sequence[Output], feed: Feed) -> None:
         self.feed = feed
         self.wiring = wiring = outputs[0].wiring
-        self.title = outputs_phrase(outputs)
-        self.transport = transport_for(wiring, self._warn)
+        self.health = Health(outputs[0].device_key, outputs_phrase(outputs))
+        self.transport = transport_for(wiring, self.health.warn)
         # The renderer travels with the frame, so a reload can change it between two frames.
         self.mailbox: Mailbox[tuple[Renderer, Frame]] = Mailbox()
         self.showing: Renderer | None = None
         self.takeovers: dict[int, Takeover] = {}  # by the output's index; replaced, not changed
-        self.problem: str | None = None
-        self.warning: str | None = None  # the last about a device that works
         self.frames = 0
-        self.faults = 0
         self.rate = RateMeter(time.perf_counter())
-        self._logged: set[Fault] = set()
-        self._warned: set[str] = set()
-        self._log = topic(outputs[0].device_key)
         self._not_before = 0.0
         self._stopping = threading.Event()
         self._blacks_out: Collection[int] = ()
@@ -80,7 +73,7 @@ class Writer:
             if self._is_last:
                 self.feed.leave()
 
-        self._thread = threads.start(self.title, work, carries_frames=True)
+        self._thread = threads.start(self.health.title, work, carries_frames=True)
 
     def take_over(self, takeovers: dict[int, Takeover]) -> None:
         self.takeovers = takeovers
@@ -99,7 +92,7 @@ class Writer:
 
     @property
     def state(self) -> str:
-        return "failed" if self.problem else "writing" if self.frames else "starting"
+        return "failed" if self.health.problem else "writing" if self.frames else "starting"
 
     def watch(self, now: float) -> None:
         """Called from another thread, because a writer that is stuck cannot say so."""
@@ -168,27 +161,14 @@ class Writer:
         self.transport.busy_since = inf
         self.showing = renderer
         self.frames += 1
-        if self.problem:
-            self.problem = None
-            self._logged.clear()
-            self._log.info("%s: %s is back", self.title, self.wiring.device)
+        if self.health.problem:
+            self.health.recover(str(self.wiring.device))
 
     def _show_last_frame(self) -> None:
         assert self.mailbox.newest
         renderer, frame = self.mailbox.newest
         self._send(renderer, frame, dict.fromkeys(self._blacks_out), time.perf_counter())
 
-    def _warn(self, text: str) -> None:
-        self.warning = text
-        # The same warning, give or take the last digit of a measurement, is logged once.
-        if (kind := re.sub(r"[\d.]+", "", text)) not in self._warned:
-            self._warned.add(kind)
-            self._log.warning("%s: %s", self.title, text)
-
     def _report(self, error: DeviceError) -> None:
         self.feed.stall()
-        self.faults += self.problem is None
-        self.problem = str(error)
-        if error.fault not in self._logged:
-            self._logged.add(error.fault)
-            self._log.warning("%s: %s (retrying)", self.title, error)
+        self.health.fail(error)

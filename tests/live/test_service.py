@@ -3,11 +3,12 @@ import os
 import signal
 import socket
 import time
+from pathlib import Path
 
 import pytest
 
 from tests.patches import on
-from tests.rig.devices import FTDI, SPI, SPI_B, eventually
+from tests.rig.devices import FTDI, PIO, SPI, SPI_B, eventually
 
 
 @pytest.mark.parametrize("how", ["save", "rename", "hangup"])
@@ -37,6 +38,32 @@ def test_what_a_reload_removes_goes_dark(bridge, devices, desk):
     shortened.shows([[9] * 3] * 2)
     removed.shows(0)
     assert not [frame for frame in shortened.frames if len(frame) == 3][-1].any()
+
+
+@pytest.mark.parametrize("state", ["working", "gone"])
+def test_reloads_leave_no_descriptor_for_the_garbage_collector(bridge, devices, state):
+    def patch(pixels):
+        return [
+            on(SPI, pixels=pixels),
+            on(PIO, lane=2, pixels=pixels),
+            on("virtual", pixels=pixels),
+        ]
+
+    def wakeups():
+        links = [
+            os.path.realpath(each) for each in Path(f"/proc/{bridge.process.pid}/fd").iterdir()
+        ]
+        return sum("eventfd" in link for link in links)
+
+    bridge.run_first("import gc; gc.disable()")
+    devices.set_state(SPI, state)
+    bridge.start(*patch(2))
+    before = wakeups()
+    for pixels in range(3, 7):
+        bridge.save({"outputs": patch(pixels)})
+        bridge.process.send_signal(signal.SIGHUP)
+        bridge.logs(f"{pixels} pixels of")
+    assert before and eventually(lambda: wakeups() == before)
 
 
 def test_exit_straight_after_a_reload_still_blacks_out(bridge, devices, desk):
