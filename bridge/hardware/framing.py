@@ -12,7 +12,7 @@ END_FRAME_BYTES = 4
 DEFAULT_BUFSIZ = 4096
 LONGEST_PI_TRANSFER = 65_532
 RESET_HEADROOM = 1.1
-SHORTEST_PI_DMA = 96  # below this a Pi inputs SPI by hand, with gaps between the bytes
+SHORTEST_PI_DMA = 96  # below this a Pi feeds SPI by hand, with gaps between the bytes
 
 
 class WireFault(Exception):

@@ -110,14 +110,16 @@ class Gate:
         if unfinished:
             rows = self._hold_back(unfinished, ended, absent)
         laid_out = self._lay_out(rows)
-        numbered = enumerate(self._universes) if absent else ()
-        self._sink(Frame(b"".join(laid_out), {n: absent[u] for n, u in numbered if u in absent}))
+        self._sink(Frame(b"".join(laid_out), self._by_row(absent) if absent else {}))
         self._shown = laid_out, absent
         self._waiting.clear()
         self._busy_at = -inf
         self._show_by = self.due = inf
         if unfinished:
             self._plan()
+
+    def _by_row(self, absent: dict[Universe, float]) -> dict[int, float]:
+        return {row: absent[each] for row, each in enumerate(self._universes) if each in absent}
 
     def _release_when_merged(self, rhythm: Rhythm) -> None:
         if self._merged_rows and (dues := [r.due for r in self._rhythms.values() if r.frame]):

@@ -5,7 +5,6 @@ stream's header is remembered with what it meant, and looking it up replaces par
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv4Network
 from struct import Struct
@@ -31,16 +30,9 @@ from bridge.universes.stream import Stream
 _MOST_HEADERS = 32_768
 
 
-@dataclass(slots=True)
-class _Header:
-    """A header that has been parsed, and what it meant."""
-
-    before: bytes  # the sequence number; what follows that is the key that finds it
-    address: str
-    size: int
-    stream: Stream
-    route: Route
-    other: "_Header | None"  # another sender's, with the same key
+# A header's bytes before the sequence number, with its sender's address and its packet's size.
+_Opening = tuple[bytes, str, int]
+_Routes = dict[bytes, Route]  # by the bytes after the sequence number
 
 
 class _Splitters(dict[int, Callable[[Buffer], tuple[Any, ...]]]):
@@ -70,7 +62,8 @@ class Intake:
         self._input, self._router, self._on_question = input_, router, on_question
         self._protocol = PROTOCOLS[input_.protocol]
         self._splitters = _Splitters(self._protocol.header)
-        self._headers: dict[bytes, _Header] = {}
+        self._routes: dict[_Opening, _Routes] = {}
+        self._remembered: dict[Stream, tuple[_Routes, bytes]] = {}  # where each one's route is
 
     def take(self, datagrams: Datagrams, now: float) -> None:
         self._router.play(self._levels(datagrams, now), now)
@@ -79,16 +72,19 @@ class Intake:
         self, datagrams: Datagrams, now: float
     ) -> Iterator[tuple[Route, int | None, bytes]]:
         """The packets that carry levels. Others go to the router as they are met, in order."""
-        headers, splitters = self._headers, self._splitters
         unnumbered = 0 if self._protocol.counts_zero else None
+        last_before = last_peer = last_size = None
         for buffer, size, peer in datagrams:
-            before, sequence, after, slots = splitters[size](buffer)
-            known = headers.get(after)
-            while known and (known.before != before or known.address != peer[0]):
-                known = known.other
-            if known and known.size == size and not known.stream.has_ended:
-                yield known.route, sequence or unnumbered, slots
+            if size != last_size:
+                split, last_size, last_peer = self._splitters[size], size, None
+            before, sequence, after, slots = split(buffer)
+            if peer is not last_peer or before != last_before:  # in a burst they stay the same
+                routes = self._routes.get((before, peer[0], size)) or {}
+                last_before, last_peer = before, peer
+            if after in routes and not (route := routes[after])[0].has_ended:
+                yield route, sequence or unnumbered, slots
             elif parsed := self._parse(buffer[:size], peer, now):
+                last_peer = None
                 yield parsed
 
     def _parse(
@@ -99,7 +95,7 @@ class Intake:
         event = self._protocol.parse(data) if is_heard else Drop.NOT_ALLOWED
         if isinstance(event, Dmx):
             if route := router.route(event, sender, input_, now):
-                self._remember(data, route, event)
+                self._remember(data, sender, route, event)
                 return route, event.sequence, event.slots
         elif isinstance(event, Sync):
             router.receive_sync(event, sender, input_, now)
@@ -116,15 +112,14 @@ class Intake:
             router.drops[input_.protocol, Drop.TOO_MANY_POLLS] += 1
         return None
 
-    def _remember(self, data: Buffer, route: Route, packet: Dmx) -> None:
+    def _remember(self, data: Buffer, sender: str, route: Route, packet: Dmx) -> None:
+        """Only a stream's newest header, so that the router hears of each change."""
+        if len(self._routes) + len(self._remembered) >= _MOST_HEADERS:
+            self._routes.clear()
+            self._remembered.clear()
+        if old := self._remembered.pop(route[0], None):
+            old[0].pop(old[1], None)
         before, _, after, slots = self._splitters[len(data)](data)
-        if slots != packet.slots:
-            return  # its length field and its length differ
-        if len(self._headers) >= _MOST_HEADERS:
-            self._headers.clear()
-        stream, other = route[0], self._headers.get(after)
-        if other and other.stream is stream:
-            other = other.other
-        if other:
-            other.other = None  # two are enough for a desk and its backup
-        self._headers[after] = _Header(before, stream.address, len(data), stream, route, other)
+        if slots == packet.slots:  # else its length field and its length differ
+            routes = self._routes.setdefault((before, sender, len(data)), {})
+            routes[after], self._remembered[route[0]] = route, (routes, after)

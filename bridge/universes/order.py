@@ -1,8 +1,8 @@
 """The first stage: tells a stream's new packets from late ones and from copies."""
 
-from array import array
 from collections.abc import Iterator
 from math import inf
+from struct import Struct
 from typing import NamedTuple
 
 from bridge.inputs.events import Drop
@@ -13,6 +13,8 @@ _MOST_LATE_IN_A_ROW = 3
 _MOST_LOST = 2
 _LONGEST_BUNCH = 0.05  # old packets come in a bunch; a sender that has restarted goes on
 _COPIES_GO_ON_FOR = 3.0
+_RECORD = Struct("Id")  # a packet's checksum, and when it came
+_RECORD_SIZE, _write_record = _RECORD.size, _RECORD.pack_into
 
 
 class Numbering(NamedTuple):
@@ -35,16 +37,15 @@ class Order:
 
     __slots__ = (
         "_arrived", "_began_again_at", "_copies_until", "_jumps", "_late_run", "_late_since",
-        "_mask", "_next", "_numbering", "_step", "_successors", "_sums", "_times", "_wrap",
+        "_mask", "_next", "_numbering", "_ring", "_step", "_successors", "_wrap",
         "played",
     )  # fmt: skip
 
     def __init__(self, numbering: Numbering) -> None:
-        self.played = 0  # also the newest's place in the two rings, once masked
+        self.played = 0  # also the newest's place in the ring, once masked
         self._numbering, self._successors = numbering, _SUCCESSORS[numbering.size]
         self._mask = numbering.kept - 1
-        self._sums = array("I", [0]) * numbering.kept
-        self._times = array("d", [-inf]) * numbering.kept
+        self._ring = bytearray(_RECORD.pack(0, -inf) * numbering.kept)
         self._jumps: list[tuple[int, int | None]] = [(0, None)]  # a packet's count, and its number
         self._next = -1  # the number that needs no more thought
         self._arrived = -1, 0  # a count, and the number of the last packet dropped after it
@@ -64,9 +65,7 @@ class Order:
             self._next = -1 if number is None else self._successors[number]
             self._note_jump(number)
         self.played = count = self.played + 1
-        at = count & self._mask
-        self._sums[at] = checksum
-        self._times[at] = now
+        _write_record(self._ring, (count & self._mask) * _RECORD_SIZE, checksum, now)
         return None
 
     @property
@@ -82,7 +81,10 @@ class Order:
     @property
     def has_changed(self) -> bool:
         """Whether the newest packet differs from the one before it."""
-        return self._sums[self.played & self._mask] != self._sums[self.played - 1 & self._mask]
+        return self._record(self.played)[0] != self._record(self.played - 1)[0]
+
+    def _record(self, count: int) -> tuple[int, float]:
+        return _RECORD.unpack_from(self._ring, (count & self._mask) * _RECORD_SIZE)
 
     def _note_jump(self, number: int | None) -> None:
         if number is None:
@@ -92,8 +94,8 @@ class Order:
         self._jumps.append((self.played + 1, number))
 
     def _examine(self, number: int | None, checksum: int, now: float) -> Drop | None:
-        newest, at = self.newest, self.played & self._mask
-        silence, is_same = now - self._times[at], checksum == self._sums[at]
+        newest, (last_checksum, played_at) = self.newest, self._record(self.played)
+        silence, is_same = now - played_at, checksum == last_checksum
         if number is None or (number == newest and not self.step):
             self._step = 0
             return Drop.DUPLICATE if is_same and silence < _ECHO_SECONDS else None
@@ -126,7 +128,7 @@ class Order:
     def _why_old(
         self, number: int, newest: int, step: int, is_usual: bool, checksum: int, now: float
     ) -> Drop | None:
-        played_at = self._times[self.played & self._mask]
+        _, played_at = self._record(self.played)
         if number <= 1 < newest and step != 1 and self._numbering.is_unique:
             if self._began_again_at > played_at:  # a whole lap was taken for copies
                 self._copies_until = -inf
@@ -149,9 +151,10 @@ class Order:
         stop, oldest, size = self.played, self.played - self._mask, self._numbering.size
         for start, number in reversed(self._jumps):
             for count in range(stop, max(start, oldest) - 1, -1):
-                if number is None or now - self._times[count & self._mask] > MEMORY_SECONDS:
+                checksum, played_at = self._record(count)
+                if number is None or now - played_at > MEMORY_SECONDS:
                     return
-                yield (number + count - start) % size, self._sums[count & self._mask]
+                yield (number + count - start) % size, checksum
             stop = start - 1
 
     def _was_overtaken(self, number: int, newest: int, now: float) -> bool:

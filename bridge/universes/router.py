@@ -12,11 +12,11 @@ from bridge.patch.settings import Settings
 from bridge.universes.ddp import DdpReceiver
 from bridge.universes.gate import Sink
 from bridge.universes.playhead import Playhead
-from bridge.universes.routing import Arrive, Routing
+from bridge.universes.routing import Paths, Routing
 from bridge.universes.stream import Stream, Streams
 from bridge.universes.sync import Held, SyncClocks
 from bridge.universes.traffic import Traffic, heard_in
-from bridge.universes.universe import ControlChange, Universe
+from bridge.universes.universe import ControlChange
 from bridge.universes.unpatched import Unpatched
 
 _SWEEP_EVERY = 1.0
@@ -29,7 +29,7 @@ _SEEDS = {SlotPriorities: 0xDD00, Terminated: 0xEE00}
 
 # A stream, its priority, its sync address, and its universe's copies with the way on from each.
 # It is good until the patch changes or the stream ends. A plain tuple unpacks quickest.
-Route = tuple[Stream, int, int | None, list[tuple[Universe, Arrive]]]
+Route = tuple[Stream, int, int | None, Paths]
 
 
 class Router:

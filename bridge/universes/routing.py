@@ -1,6 +1,7 @@
 """Which universes a patch has, and which gates each one leads to."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 from bridge.patch.settings import Settings
 from bridge.universes.allocation import allocate
@@ -10,9 +11,10 @@ from bridge.universes.stream import Stream
 from bridge.universes.universe import ControlChange, Universe
 
 Arrive = Callable[[Stream, Universe, float], None]
+Paths = tuple[tuple[Universe, Arrive], ...]
 
 
-def _to_all(gates: list[Gate]) -> Arrive:
+def _to_all(*gates: Gate) -> Arrive:
     def arrive(stream: Stream, universe: Universe, now: float) -> None:
         for gate in gates:
             gate.arrive(stream, universe, now)
@@ -25,7 +27,7 @@ class Routing:
 
     def __init__(self, report: Callable[[ControlChange], None]) -> None:
         self.patched: dict[int, list[Universe]] = {}  # each number's copies
-        self.paths: dict[int, list[tuple[Universe, Arrive]]] = {}
+        self.paths: dict[int, Paths] = {}
         self.gates: list[Gate] = []
         self.of_outputs: list[dict[int, Universe]] = []  # in the order of the file
         self.ddp = ByteMap((), ())
@@ -55,8 +57,9 @@ class Routing:
         self.of_outputs = [*of_output.values()]
         self.ddp = ByteMap(settings.ddp_pieces, self.of_outputs)
         self.patched = patched  # only when whole, because other threads read it
+        way_to = cache(_to_all)
         self.paths = {
-            number: [(universe, _to_all(self._gates_of[universe])) for universe in copies]
+            number: tuple((universe, way_to(*self._gates_of[universe])) for universe in copies)
             for number, copies in self.patched.items()
         }
 

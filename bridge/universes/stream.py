@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from math import inf
+from sys import intern
 
 from bridge.common.rates import RateMeter
 from bridge.common.text import wire_name
@@ -24,7 +25,7 @@ class Stream:
         self, input_: Input, address: str, cid: bytes, universe: int, order: Order, now: float
     ) -> None:
         self.protocol, self.address, self.cid = input_.protocol, address, cid
-        self.sender = f"{input_.protocol} {address}"
+        self.sender = intern(f"{input_.protocol} {address}")  # it is looked up for each packet
         self.universe = universe
         self.order = order
         self.timeout = input_.timeout

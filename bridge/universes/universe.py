@@ -1,5 +1,6 @@
 """The merge stage: one universe's sources, who is in control, and its merged levels."""
 
+from functools import lru_cache
 from math import inf
 from typing import NamedTuple, Protocol
 
@@ -16,6 +17,12 @@ _NEWCOMER_WAIT = 0.1  # for an sACN source's first 0xDD, which may follow its fi
 _FRESH_AFTER = 0.25  # a source heard this long after another fell silent did not stop with it
 
 
+@lru_cache(maxsize=64)
+def _shared(slots: bytes) -> bytes:
+    """One object for equal bytes, which then stay in the processor's cache."""
+    return slots
+
+
 class ControlChange(NamedTuple):
     universe: int
     controllers: tuple[str, ...]
@@ -30,6 +37,11 @@ class Watcher(Protocol):
 
 
 class Universe:
+    __slots__ = (
+        "_packets_merged", "_plain", "_priority", "_rest", "_sole", "_watcher", "absent_since",
+        "controllers", "is_held_on_loss", "latest_wins", "levels", "number", "sources",
+    )  # fmt: skip
+
     def __init__(self, number: int, watcher: Watcher) -> None:
         self.number = number
         self.levels = bytes(SLOTS)
@@ -42,7 +54,7 @@ class Universe:
         self._sole: Source | None = None  # in control of every slot, so that nothing need merge
         # The sole source's stream while its packets change nothing but levels, and their shape.
         self._plain: Stream | None = None
-        self._priority, self._size, self._rest = 0, 0, b""
+        self._priority, self._rest = 0, b""
         self._packets_merged = 0
 
     def copy(self) -> "Universe":
@@ -56,13 +68,9 @@ class Universe:
 
     def take(self, stream: Stream, slots: bytes, priority: int, now: float, at: int = 0) -> bool:
         """Merge a packet's levels. True if its source is in control."""
-        if (
-            stream is self._plain
-            and priority == self._priority
-            and len(slots) == self._size
-            and not at
-        ):
-            self.levels = slots + self._rest
+        is_plain = stream is self._plain and priority == self._priority and not at
+        if is_plain and len(levels := slots + self._rest) == SLOTS:
+            self.levels = levels
             return True
         sole = self._sole
         if sole and sole.stream is stream and sole.priority == priority:
@@ -72,8 +80,8 @@ class Universe:
             sole.store(slots, at, self._stamp() if is_stamped else None)
             self.levels = sole.levels
             if not (is_stamped or at):
-                self._plain, self._priority, self._size = stream, priority, len(slots)
-                self._rest = self.levels[len(slots) :]
+                self._plain, self._priority = stream, priority
+                self._rest = _shared(self.levels[len(slots) :])
             return True
 
         if stream is self._plain or self.latest_wins:
