@@ -14,7 +14,7 @@ from bridge.patch.output import Output
 class Mapper:
     def __init__(self, output: Output) -> None:
         layout = compile_layout(output)
-        self.is_fading = self.is_dithering = False
+        self.is_fading = False
         self.places: Indices | None = None  # set when mapping is no more than this gather
         self._undimmed: Bytes | None = None
         self._fallback = Fallback(output) if needs_fallback(output) else None
@@ -50,8 +50,12 @@ class Mapper:
     def within(self, share: float) -> tuple[Bytes, Bytes | None]:
         """The second half, dimmed to a share of that demand."""
         self._rounding.round(self._light, share)
-        self.is_dithering = self._rounding.has_remainder
         return self._rounding.levels, self._rounding.currents
+
+    @property
+    def is_dithering(self) -> bool:
+        """Worked out only when asked, because one dithering lane answers for its device."""
+        return self.places is None and self._rounding.has_remainder(self._light)
 
 
 Job = tuple[Mapper, bytes | memoryview]  # slots, and the mapper that is to read them

@@ -2,6 +2,8 @@
 
 from math import inf
 
+import numpy as np
+
 from bridge.common.arrays import Bytes, Floats
 from bridge.hardware.chips import FULL_CURRENT
 from bridge.patch.output import Output
@@ -12,7 +14,7 @@ _FULL_DRIVE = 255 * FULL_CURRENT
 def drive(levels: Bytes | Floats, currents: Bytes | int) -> float:
     """The sum over all dies of level × 5-bit current. `levels` has a row a die."""
     if isinstance(currents, int):
-        return float(levels.sum()) * currents
+        return float(np.add.reduce(levels, None)) * currents
     return float((levels.sum(axis=0) * currents).sum())
 
 

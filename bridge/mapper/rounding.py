@@ -31,7 +31,7 @@ class Rounding:
         self._own_budget = drive_budget(output) * self._top / 255
         self._has_supply = bool(output.supply and self._step_ma)
         self._demand = inf  # the most drive that this frame may take, if a supply has it all
-        self.has_remainder = False  # so dither has something to carry
+        self._is_near_limit = False  # so that rounding up might pass it
         self._carry: Floats | None = None
         if output.dither:
             # Pixels start out of step, or a flat colour would flicker as one. A pixel's dies
@@ -44,8 +44,11 @@ class Rounding:
         if self._top != 255:
             light *= self._top / 255
         budget = self._demand = self._own_budget
-        if budget < inf and (wanted := drive(light, self._top_current)) > budget:
-            light *= budget / wanted
+        if budget < inf:
+            wanted = drive(light, self._top_current)
+            self._is_near_limit = wanted + light.size * self._top_current > budget
+            if wanted > budget:
+                light *= budget / wanted
         if not self._has_supply:
             return 0
         # With room to round up, so that a supply with enough to give changes nothing.
@@ -56,7 +59,7 @@ class Rounding:
         return self._demand * self._step_ma
 
     def round(self, light: Floats, share: float) -> None:
-        """Fill `levels` and `currents`. `light` has a row a die, and is used up."""
+        """Fill `levels` and `currents`. `light` has a row a die, and is changed."""
         rounded, budget, currents = self._rounded, self._demand, self.currents
         if share < 1 and self._has_supply:
             light *= share
@@ -74,13 +77,17 @@ class Rounding:
             np.floor(self._carry, out=rounded)
             self._carry -= rounded
             np.minimum(rounded, self._top, out=rounded)
-        if budget < inf:
+        if self._is_near_limit or self._has_supply:
             self._undo_excess(light, budget)
         for column, die in zip(self._columns, rounded, strict=True):
             column[:] = die
-        if self._carry is not None:
-            light -= rounded
-            self.has_remainder = bool(light.max() > _FLOAT_NOISE or light.min() < -_FLOAT_NOISE)
+
+    def has_remainder(self, light: Floats) -> bool:
+        """Whether dither has something to carry from the light that was last rounded."""
+        if self._carry is None:
+            return False
+        remainder = light - self._rounded
+        return bool(remainder.max() > _FLOAT_NOISE or remainder.min() < -_FLOAT_NOISE)
 
     def _undo_excess(self, light: Floats, budget: float) -> None:
         """Rounding up must not break the limit."""

@@ -30,6 +30,7 @@ class DirectDevice:
         renderer = self._renderer
         self._transport.send(partial(renderer.render, renderer.blank, 0, jobs))
         self._feed.sent(self._transport.wait_until_shown)
+        self._transport.wait_until_ready()
 
     def close(self, goes_black: bool = True) -> None:
         try:

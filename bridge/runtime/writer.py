@@ -50,7 +50,6 @@ class Writer:
         self.takeovers: dict[int, Takeover] = {}  # by the output's index; replaced, not changed
         self.frames = 0
         self.rate = RateMeter(time.perf_counter())
-        self._not_before = 0.0
         self._stopping = threading.Event()
         self._blacks_out: Collection[int] = ()
         self._is_last = False
@@ -120,6 +119,7 @@ class Writer:
 
     def _play(self) -> None:
         mailbox, is_stopping = self.mailbox, self._stopping.is_set
+        slot = -inf  # the earliest that `fps` allows the next frame
         while not is_stopping():
             assert mailbox.newest
             renderer, frame = mailbox.newest
@@ -127,16 +127,30 @@ class Writer:
             patterns = self._patterns(now) if self.takeovers else {}
             self._send(renderer, frame, patterns, now)
 
-            patience = REFRESH_SECONDS
+            pause = REFRESH_SECONDS
             if renderer.is_dithering:
-                patience = max(0, now + _DITHER_SECONDS - time.perf_counter())
+                pause = _DITHER_SECONDS
             elif patterns or renderer.is_fading:
-                patience = _ANIMATION_SECONDS
+                pause = _ANIMATION_SECONDS
             if fps := renderer.outputs[0].fps:
-                self._keep_to(fps, now)
-                patience = max(0, now + patience - time.perf_counter())
-            mailbox.wait(patience)
+                # Counting from the slot, not the frame, keeps sleep's overshoot from adding up.
+                slot = (slot if now - slot < 0.1 / fps else now) + 1 / fps
+            self._await_turn(now + pause, slot)
         self._show_last_frame()
+
+    def _await_turn(self, repeat_at: float, slot: float) -> None:
+        """Until there is news or it is `repeat_at`, but not before `slot` or the device's time.
+
+        News is awaited first, so that a console that is slower than both costs one wake-up a frame.
+        """
+        transport = self.transport
+        earliest = slot if slot > transport.ready_at else transport.ready_at
+        patience = (repeat_at if repeat_at > earliest else earliest) - time.perf_counter()
+        self.mailbox.wait(patience if patience > 0 else 0)
+        if (now := time.perf_counter()) < earliest:
+            self._stopping.wait(slot - now)
+            transport.wait_until_ready()
+            self.mailbox.wait(0)  # what came meanwhile is about to be sent
 
     def _patterns(self, now: float) -> Instead:
         return {
@@ -144,12 +158,6 @@ class Writer:
             for index, each in self.takeovers.items()
             if now < each.until
         }
-
-    def _keep_to(self, fps: float, frame_began: float) -> None:
-        # Counting from the slot, not from the frame, keeps sleep's overshoot from adding up.
-        slot = self._not_before if frame_began - self._not_before < 0.1 / fps else frame_began
-        self._not_before = slot + 1 / fps
-        self._stopping.wait(self._not_before - time.perf_counter())
 
     def _send(self, renderer: Renderer, frame: Frame, instead: Instead, now: float) -> None:
         self.transport.busy_since = now

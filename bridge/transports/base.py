@@ -1,5 +1,6 @@
 """What every transport does, and how it fails."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import Enum
@@ -27,6 +28,11 @@ class DeviceError(BridgeError):
 Warn = Callable[[str], None]
 
 
+def sleep_until(moment: float) -> None:
+    if (seconds := moment - time.perf_counter()) > 0:
+        time.sleep(seconds)
+
+
 class Transport(ABC):
     """Used by one thread. Opening and writing raise DeviceError; it can be opened again."""
 
@@ -34,6 +40,7 @@ class Transport(ABC):
         self.timing = wiring.timing  # to encode for; measuring may replace it
         self.measured_hz: float | None = None
         self.busy_since = inf  # when the call to the device began that has not yet returned
+        self.ready_at = -inf  # when the next frame may follow
         self._wiring, self._warn = wiring, warn
 
     @property
@@ -48,8 +55,11 @@ class Transport(ABC):
         return self.timing.at_rate(hz).margin_ns if hz else None
 
     def send(self, encode: Callable[[Timing], memoryview]) -> None:
-        """Send one frame, and return when the next may follow."""
+        """Send one frame, waiting first until `ready_at`."""
         self.write(encode(self.timing))
+
+    def wait_until_ready(self) -> None:
+        sleep_until(self.ready_at)
 
     def wait_until_shown(self) -> None:  # noqa: B027
         """Return once the last frame is on the strips, which for most is when `send` does."""

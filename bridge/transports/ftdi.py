@@ -17,7 +17,7 @@ from bridge.hardware.timing import Timing
 from bridge.patch.output import Wiring
 from bridge.transports import adapters, mpsse
 from bridge.transports.adapters import USB_FAILURES, UsbDevice
-from bridge.transports.base import DeviceError, Fault, Warn
+from bridge.transports.base import DeviceError, Fault, Warn, sleep_until
 from bridge.transports.queued import QueuedTransport
 
 _WHOLE_FRAME = 1 << 30
@@ -145,4 +145,4 @@ class BitBangTransport(FtdiTransport):
         )
 
     def _wait_for_wire(self, commands: bytes = b"") -> None:
-        self._sleep_until(max(self._free_at, self._drained_at))  # this mode cannot be asked
+        sleep_until(max(self._free_at, self._drained_at))  # this mode cannot be asked

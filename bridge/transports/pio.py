@@ -13,7 +13,7 @@ from bridge.hardware.framing import RESET_HEADROOM
 from bridge.hardware.lanes import word_bytes
 from bridge.hardware.pio import PIO_HZ, program
 from bridge.patch.output import Wiring
-from bridge.transports.base import DeviceError, Fault, Warn
+from bridge.transports.base import DeviceError, Fault, Warn, sleep_until
 from bridge.transports.queued import LATE_START_SECONDS, QueuedTransport
 
 _MAGIC = 102
@@ -103,7 +103,7 @@ class PioTransport(QueuedTransport):
         if descriptor >= 0:
             # Closing cuts a frame off, and gaps between transfers may have made the queue late.
             queued = _BUFFERS * self._wiring.framing.wire_seconds
-            self._sleep_until(self._free_at + queued + LATE_START_SECONDS)
+            sleep_until(self._free_at + queued + LATE_START_SECONDS)
             with contextlib.suppress(OSError):
                 os.close(descriptor)
 

@@ -6,7 +6,7 @@ from math import inf
 
 from bridge.hardware.timing import Timing
 from bridge.patch.output import Wiring
-from bridge.transports.base import Transport, Warn
+from bridge.transports.base import Transport, Warn, sleep_until
 
 LATE_START_SECONDS = 0.006  # the longest that a DMA transfer has been reported to wait
 _WAKING_SECONDS = 0.0012
@@ -23,6 +23,7 @@ class QueuedTransport(Transport):
         self._free_at = -inf
 
     def send(self, encode: Callable[[Timing], memoryview]) -> None:
+        self.wait_until_ready()
         framing, began = self._wiring.framing, time.perf_counter()
         wire, encoded = encode(self.timing), time.perf_counter()
         self._free_at = max(self._free_at, encoded) + framing.wire_seconds
@@ -32,14 +33,10 @@ class QueuedTransport(Transport):
             time.sleep(framing.rest_seconds)
         else:
             head_start = min(encoded - began + _WAKING_SECONDS, _MOST_HEAD_START)
-            self._sleep_until(self._free_at - head_start)
+            self.ready_at = self._free_at - head_start
 
     def wait_until_shown(self) -> None:
-        self._sleep_until(self._free_at + LATE_START_SECONDS)
+        sleep_until(self._free_at + LATE_START_SECONDS)
 
     def _wait_for_wire(self) -> None:
-        self._sleep_until(self._free_at)
-
-    def _sleep_until(self, moment: float) -> None:
-        if (seconds := moment - time.perf_counter()) > 0:
-            time.sleep(seconds)
+        sleep_until(self._free_at)
