@@ -22,7 +22,10 @@ def who_controls(receptions: Sequence[Reception]) -> Iterator[Finding]:
         if each.short and not each.from_consoles:
             text = f"the data for {universes_phrase(each.short)} does not cover its channels"
             yield each.finding(Verdict.WARN, "short", f"{text}, so some pixels stay dark")
-        if down:
+        if disowner := _disowner(each):
+            text = f"{disowner.describe()} gives its channels the priority 0, which means unused"
+            yield each.finding(Verdict.FAIL, "priority", f"{text}; raise its per-address priority")
+        elif down:
             text = f"its dimmer, universe {down[0].universe}, channel {down[0].channel}, is at 0"
             yield each.finding(Verdict.WARN, "dimmer", f"{text}; raise it")
         elif is_black and not (overruled and overruled.verdict is Verdict.FAIL):
@@ -30,6 +33,11 @@ def who_controls(receptions: Sequence[Reception]) -> Iterator[Finding]:
             if any(offer.protocol != "playback" for offer in offers):
                 fix = "raise the console's grand master, or turn its blackout off"
                 yield each.finding(Verdict.WARN, "black", f"every level is 0; {fix}")
+
+
+def _disowner(reception: Reception) -> Offer | None:
+    offers = (reception.heard[number].offers for number in reception.output.reach)
+    return next((own[0] for own in offers if own and all(e.is_disowned for e in own)), None)
 
 
 def _overruled(reception: Reception, is_black: bool) -> Finding | None:

@@ -24,6 +24,7 @@ class Format(NamedTuple):
     fix: str
     ends: dict[int, int]  # the last channel that it would take in each universe
     channels: int
+    pixel_channels: int
 
 
 @lru_cache(maxsize=256)
@@ -44,7 +45,7 @@ def other_formats(output: Output) -> list[Format]:
             own,
             *(e.ends for e in formats),
         ):
-            formats.append(Format(cause, fix, ends, other.channels))
+            formats.append(Format(cause, fix, ends, other.channels, other.slots_per_pixel))
     return formats
 
 
@@ -64,6 +65,12 @@ def _changes(run: Segment, inputs: tuple[str, ...]) -> Iterator[tuple[str, str, 
 
 def _ends(run: Segment) -> dict[int, int]:
     return {span.universe: span.last_channel for span in run.spans()}
+
+
+def _stops_at(lit: dict[int, int], ends: dict[int, int], pixel_channels: int) -> bool:
+    """Whether the last channel that is lit in each universe is in the pixel that ends there."""
+    gaps = (end - lit[number] for number, end in ends.items())
+    return lit.keys() == ends.keys() and all(0 <= gap < pixel_channels for gap in gaps)
 
 
 class Formats:
@@ -104,6 +111,12 @@ class Formats:
         text = f"the packets are exactly as long as its pixels with {proved[0].cause}"
         return reception.finding(Verdict.FAIL, "format", f"{text}; {proved[0].fix}")
 
+    def causes(self, reception: Reception) -> list[str]:
+        """Each format that would explain what is missing, with its fix."""
+        if min(reception.output.reach) not in reception.from_consoles:
+            return []
+        return [f"{each.cause} ({each.fix})" for each, _ in self._fitting(reception)]
+
     def possible(self, reception: Reception) -> Finding | None:
         """Candidates, where the packets cannot tell."""
         offers, reach = reception.from_consoles, reception.output.reach
@@ -116,7 +129,7 @@ class Formats:
         if silent:
             problem = f"data arrives for {universes_phrase(offers)}, "
             problem += f"and none for {universes_phrase(silent)}"
-        causes = [f"it sends {each.cause} ({each.fix})" for each, _ in self._fitting(reception)]
+        causes = [f"it sends {each}" for each in self.causes(reception)]
         causes += ["it may have fewer pixels patched (patch the rest, or lower `pixels`)"]
         lead = (
             "the packets cannot tell why. On the console, either "
@@ -132,10 +145,14 @@ class Formats:
         if all(each.last - reach[number][1] in (0, 1) for number, each in offers.items()):
             return None
         lit = {number: len(each.levels.rstrip(b"\0")) for number, each in offers.items()}
+        own_ends = {number: last for number, (_, last) in reach.items()}
+        is_sign = all(self._readers[number] == 1 for number in lit) and not _stops_at(
+            lit, own_ends, reception.output.segments[0].slots_per_pixel
+        )
         likely = [
             f"{other.cause} ({other.fix})"
             for other, is_proved in self._fitting(reception)
-            if is_proved or (other.ends == lit and all(self._readers[n] == 1 for n in lit))
+            if is_proved or (is_sign and _stops_at(lit, other.ends, other.pixel_channels))
         ]
         if not likely:
             return None

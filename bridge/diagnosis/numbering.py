@@ -1,17 +1,19 @@
 """Universes that arrive under other numbers than the patch has."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from bridge.common.text import number_ranges, quoted, universes_phrase
-from bridge.diagnosis.findings import Finding, Verdict
-from bridge.diagnosis.reception import Reception
+from bridge.diagnosis.findings import Finding
+from bridge.diagnosis.formats import Formats
+from bridge.diagnosis.reception import Reception, finding_about
 from bridge.patch.inputs import Input
 from bridge.patch.settings import Settings
 from bridge.universes.traffic import Traffic, Unread
 
 _MOST_TRIED = 64
 _MOST_OUTPUTS = 32
+_IF_OURS = "If it is meant for this bridge"
 
 Sizes = Mapping[int, int | None]  # channels by universe; None if they are not known
 
@@ -21,6 +23,7 @@ def wrong_numbers(
     traffic: Traffic,
     suspects: Sequence[Reception],
     everyone: Sequence[Reception],
+    formats: Formats,
 ) -> Iterator[Finding]:
     for input_ in settings.inputs:
         unread = [
@@ -30,15 +33,9 @@ def wrong_numbers(
             and each.has_lasted
             and each.universe - input_.offset not in traffic.patched
         ]
-        # A show that plays does not make up for a console that is not heard.
-        dark = [each for each in suspects if _unheard(each)] if unread else []
+        dark = [each for each in suspects if each.unheard] if unread else []
         if dark:
-            yield from _explain(settings, input_, unread, dark, everyone)
-
-
-def _unheard(reception: Reception) -> list[int]:
-    offers = {number: reception.heard[number].offers for number in reception.output.reach}
-    return [n for n, own in offers.items() if all(each.protocol == "playback" for each in own)]
+            yield from _explain(settings, input_, unread, dark, everyone, formats)
 
 
 def _explain(
@@ -47,6 +44,7 @@ def _explain(
     unread: list[Unread],
     dark: list[Reception],
     everyone: Sequence[Reception],
+    formats: Formats,
 ) -> Iterator[Finding]:
     spare = {each.universe - input_.offset: each.size for each in unread}
 
@@ -54,26 +52,31 @@ def _explain(
         return {n: o.last for n, o in each.from_consoles.items() if o.protocol == input_.protocol}
 
     def finding(group: Sequence[Reception], fix: str) -> Finding:
-        silent = [number for each in group for number in _unheard(each)]
+        silent = [number for each in group for number in each.unheard]
         verb = "arrives" if unread[0].size else "is announced"
         text = (
             f"{input_.title} {verb} from {unread[0].address} for "
             f"{universes_phrase(each.universe for each in unread)}, which no output reads, while "
             f"nothing comes for patched {universes_phrase(silent)}. {fix}."
         )
-        verdict = Verdict.FAIL if any(each.silent for each in group) else Verdict.WARN
-        return Finding(verdict, text, (), tuple(each.output.name for each in group), "numbers")
+        others = {cause: None for each in group if each.unheard for cause in formats.causes(each)}
+        if others:
+            text += f" Or the console sends {', or '.join(others)}; the packets cannot tell."
+        return finding_about(group, "numbers", text)
+
+    def shifts_of(group: Sequence[Reception], is_whole: bool) -> list[int]:
+        arriving = spare | {n: size for each in group for n, size in brought(each).items()}
+        lowest = min(min(each.output.reach) for each in group)
+        # Only an offset, which moves every output, can reach a number below 0.
+        return [shift for shift in _shifts(group, arriving) if is_whole or lowest + shift >= 0]
 
     # The console may count differently throughout, or the dark outputs may be wrong together.
-    for group in ([each for each in everyone if each in dark or brought(each)], dark):
-        shifts = _shifts(group, spare | {n: e for own in group for n, e in brought(own).items()})
-        if len(shifts) == 1:
-            is_whole = len(group) >= len(dark) + sum(
-                e not in dark and bool(brought(e)) for e in everyone
-            )
+    of_input = [each for each in everyone if each in dark or brought(each)]
+    for group in (of_input, dark):
+        if len(shifts := shifts_of(group, is_whole := len(group) == len(of_input))) == 1:
             yield finding(group, _fix(settings, input_, group, shifts[0], is_whole))
             return
-    choices = {each: _shifts([each], spare | dict(brought(each))) for each in dark[:_MOST_OUTPUTS]}
+    choices = {each: shifts_of([each], False) for each in dark[:_MOST_OUTPUTS]}
     takers = Counter(min(each.output.reach) + s for each, shifts in choices.items() for s in shifts)
     unsure = dark[_MOST_OUTPUTS:]
     for each, shifts in choices.items():
@@ -83,11 +86,13 @@ def _explain(
             unsure.append(each)
     if unsure:
         starts = [min(e.output.reach) + s for e in unsure for s in choices.get(e, ())] or spare
+        causes = ["Art-Net's `offset` may be wrong"] if input_.offset else []
+        if starts := [number for number in starts if number >= 0]:
+            causes.append(f"its `universe` may be among {number_ranges(starts)}")
         yield finding(
             unsure,
             f"The packets cannot tell which is meant for {quoted(unsure[0].output.name)}, if any: "
-            f"its `universe` may be among {number_ranges(starts)}, or the console may not send to "
-            "it yet",
+            f"{', or '.join([*causes, 'the console may not send to it yet'])}",
         )
 
 
@@ -98,13 +103,15 @@ def _shifts(group: Sequence[Reception], arriving: Sizes) -> list[int]:
         for number, (_, last) in each.output.reach.items():
             needs[number] = max(last, needs.get(number, 0))
     lowest = min(needs)
-    tried = sorted((n - lowest for n in arriving if n >= 0 or n == lowest - 1), key=abs)[
-        :_MOST_TRIED
-    ]
+    tried = sorted((number - lowest for number in arriving), key=abs)[:_MOST_TRIED]
     shifts = [s for s in tried if s and all(number + s in arriving for number in needs)]
 
-    def is_long_enough(shift: int) -> bool:
-        return all((arriving[number + shift] or last) >= last for number, last in needs.items())
+    def is_long_enough(shift: int, numbers: Iterable[int] = needs) -> bool:
+        return all((arriving[n + shift] or needs[n]) >= needs[n] for n in numbers)
+
+    # What has enough channels now must not be moved to too few.
+    served = [number for number, last in needs.items() if (arriving.get(number) or 0) >= last]
+    shifts = [shift for shift in shifts if is_long_enough(shift, served)]
 
     def is_exact(shift: int) -> bool:
         sizes = ((arriving[number + shift] or 0) - last for number, last in needs.items())
@@ -123,9 +130,10 @@ def _fix(
     if input_.protocol == "artnet" and is_whole and is_offset:
         by = "one" if abs(shift) == 1 else abs(shift)
         offset = input_.offset + shift
-        fix = f"The numbers are off by {by}: set `offset: {offset}` under `inputs: artnet:`"
-        return fix + " (with `sacn:` beside it, to keep that on)" * bool(settings.input("sacn"))
+        fix = f"the numbers are off by {by}: set `offset: {offset}` under `inputs: artnet:`"
+        fix += " (with `sacn:` beside it, to keep that on)" * bool(settings.input("sacn"))
+        return f"{_IF_OURS}, {fix}"
     edits = ", ".join(f"`universe: {n}` on {quoted(output.name)}" for output, n in firsts[:8])
-    if len(firsts) > 8 or any(len(output.segments) > 1 for output, _ in firsts):
+    if len(firsts) > 8 or any(len(each.segments) > 1 or each.dimmers for each, _ in firsts):
         edits += f", and move any other `universe` there by {shift:+} too"
-    return f"If it is meant for this bridge, set {edits}, or change the console's universe"
+    return f"{_IF_OURS}, set {edits}, or change the console's universe"

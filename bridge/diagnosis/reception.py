@@ -1,5 +1,6 @@
 """What each output gets of what arrives."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from bridge.common.text import quoted
@@ -19,6 +20,12 @@ class Reception:
             copies, copy = traffic.patched.get(number, ()), settings.copy_of(output, number)
             self.heard[number] = copies[copy] if copy < len(copies) else _NOTHING
         self.silent = [number for number, each in self.heard.items() if not each.offers]
+        # A show that plays does not make up for a console that is not heard.
+        self.without_console = [
+            number
+            for number, each in self.heard.items()
+            if all(offer.protocol == "playback" for offer in each.offers)
+        ]
         self.short = [
             number
             for number, (first, last) in output.reach.items()
@@ -47,5 +54,16 @@ class Reception:
                     found[number] = offer
         return found
 
+    @property
+    def unheard(self) -> list[int]:
+        """The universes of its pixels, as against its dimmer's, that no console sends."""
+        return [number for number in self.without_console if number in self.output.reach]
+
     def finding(self, verdict: Verdict, kind: str, text: str) -> Finding:
         return Finding(verdict, f"{self.title}: {text}", (), (self.output.name,), kind)
+
+
+def finding_about(group: Sequence[Reception], kind: str, text: str) -> Finding:
+    """Only a warning while the outputs have all their data, as from a show."""
+    verdict = Verdict.WARN if all(each.state == "live" for each in group) else Verdict.FAIL
+    return Finding(verdict, text, (), tuple(each.output.name for each in group), kind)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from bridge.common.dmx import LAST_UNIVERSE
 from bridge.common.text import universes_phrase
 from bridge.diagnosis.control import who_controls
-from bridge.diagnosis.ddp import ddp_faults
+from bridge.diagnosis.ddp import DdpCoverage
 from bridge.diagnosis.findings import Finding, Verdict
 from bridge.diagnosis.formats import Formats
 from bridge.diagnosis.numbering import wrong_numbers
-from bridge.diagnosis.reception import Reception
+from bridge.diagnosis.reception import Reception, finding_about
 from bridge.patch.inputs import ANY_ADDRESS, PROTOCOL_NAMES
 from bridge.patch.output import outputs_phrase
 from bridge.patch.settings import Settings
@@ -48,11 +48,12 @@ def diagnose(settings: Settings, traffic: Traffic, addresses: Sequence[str] = ()
         explained = {name for e in found if e.verdict is Verdict.FAIL for name in e.outputs}
         left = [each for each in left if each.output.name not in explained]
 
-    formats = Formats(settings, traffic)
-    take(ddp_faults(settings, traffic, left))
+    formats, ddp = Formats(settings, traffic), DdpCoverage(settings, traffic, receptions)
+    take(filter(None, [ddp.proof]))
     take(filter(None, map(formats.proved, left)))
-    take(wrong_numbers(settings, traffic, left, receptions))
-    take(_shut_out(settings, traffic, [each for each in left if each.silent]))
+    # An output that DDP misses may be meant for another protocol, so both are told.
+    take([*wrong_numbers(settings, traffic, left, receptions, formats), *ddp.possible(left)])
+    take(_shut_out(settings, traffic, [each for each in left if each.without_console]))
     take(filter(None, map(formats.possible, left)))
     take(_silence(settings, traffic, [each for each in left if each.silent], addresses))
     findings += who_controls(left)
@@ -67,9 +68,7 @@ def groups_to_search(silent: Iterable[int], patched: Container[int]) -> set[int]
 
 
 def _about(dark: Sequence[Reception], kind: str, text: str) -> Finding:
-    outputs = [each.output for each in dark]
-    names = tuple(output.name for output in outputs)
-    return Finding(Verdict.FAIL, f"{outputs_phrase(outputs)}: {text}", (), names, kind)
+    return finding_about(dark, kind, f"{outputs_phrase([each.output for each in dark])}: {text}")
 
 
 def _shut_out(settings: Settings, traffic: Traffic, dark: list[Reception]) -> Iterator[Finding]:
@@ -104,7 +103,7 @@ def _silence(
     """The cable is blamed only if nothing at all arrives."""
     if not dark:
         return
-    offers = (offer for copies in traffic.patched.values() for offer in copies[0].offers)
+    offers = [offer for copies in traffic.patched.values() for offer in copies[0].offers]
     senders = [each.address for each in offers if each.address]
     senders += [each.address for each in traffic.unread] + [each.address for each in traffic.ddp]
     silent = {number for each in dark for number in each.silent}
@@ -118,6 +117,12 @@ def _silence(
         fix = "no input can carry it, so change `universe`"
     elif senders:
         fix = f"other data arrives from {senders[0]}, so have the console send this too"
+    elif traffic.without_levels:
+        protocol, address = traffic.without_levels
+        fix = (
+            f"packets arrive from {address} at {PROTOCOL_NAMES[protocol]}'s port, but none has "
+            "levels; turn the console's output on, and have it send to this computer"
+        )
     else:
         protocols = " or ".join(each.title for each in inputs)
         places = addresses if inputs[0].bind == ANY_ADDRESS else [inputs[0].bind]
@@ -125,6 +130,8 @@ def _silence(
         fix += ", and check the cable and any firewall"
         if (sacn := settings.input("sacn")) and not sacn.multicast:
             fix += "; multicast is off in the file"
+    if any(each.protocol == "playback" for each in offers):
+        fix = f"the show does not reach it (`pixelbridge check` says why); for a console, {fix}"
     was_lost = all(each.heard[number].was_lost for each in dark for number in each.silent)
     what = "data has stopped" if was_lost else "nothing"
     text = f"{what} for {universes_phrase(silent)}"

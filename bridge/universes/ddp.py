@@ -15,6 +15,7 @@ from bridge.universes.traffic import DdpRun
 from bridge.universes.unpatched import SETTLE_SECONDS
 
 _MOST_CHUNKS = 16_384
+_EXTENT_SECONDS = 3.0  # a sender may leave out for a while what has not changed
 
 Chunks = dict[int, bytes]  # by offset
 
@@ -80,7 +81,9 @@ class _Sender:
     def __init__(self, now: float) -> None:
         self.order = Order(DDP_NUMBERING)
         self.first_heard = self.heard_at = now
-        self.extent: tuple[int, int] | None = None  # its first byte, and the one after its last
+        self.extent: tuple[int, int] | None = None  # lately: its first byte, and after its last
+        self._newer_extent: tuple[int, int] | None = None
+        self._newer_since = now
         self.due = inf
         self._pushes_until = -inf
         self._chunks: Chunks = {}
@@ -98,8 +101,7 @@ class _Sender:
         frames, is_pushing, total = [], now < self._pushes_until, wanted.stop - wanted.start
         self.heard_at = now
         if chunk.data:
-            start, stop = self.extent or (chunk.offset, 0)
-            self.extent = min(start, chunk.offset), max(stop, chunk.offset + len(chunk.data))
+            self._widen(chunk.offset, chunk.offset + len(chunk.data), now)
         offset = max(chunk.offset, wanted.start)
         if data := chunk.data[offset - chunk.offset : max(0, wanted.stop - chunk.offset)]:
             is_overfull = len(self._chunks) >= _MOST_CHUNKS or self._size > 2 * total
@@ -123,6 +125,12 @@ class _Sender:
         chunks, self._chunks, self._size, self.due = self._chunks, {}, 0, inf
         return chunks
 
+    def _widen(self, start: int, stop: int, now: float) -> None:
+        if now - self._newer_since > _EXTENT_SECONDS:
+            self.extent, self._newer_extent, self._newer_since = self._newer_extent, None, now
+        self.extent = _widened(self.extent, start, stop)
+        self._newer_extent = _widened(self._newer_extent, start, stop)
+
     def _begins_frame(self, offset: int) -> bool:
         """Senders go upwards from their first byte, which keeps a late joiner in step."""
         offsets = self._offsets
@@ -131,3 +139,7 @@ class _Sender:
             self._last_offsets, self._offsets, self._lowest = offsets, set(), offset
         self._offsets.add(offset)
         return begins
+
+
+def _widened(extent: tuple[int, int] | None, start: int, stop: int) -> tuple[int, int]:
+    return (min(start, extent[0]), max(stop, extent[1])) if extent else (start, stop)

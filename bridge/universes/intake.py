@@ -97,10 +97,17 @@ class Intake:
             if route := router.route(event, sender, input_, now):
                 self._remember(data, sender, route, event)
                 return route, event.sequence, event.slots
-        elif isinstance(event, Sync):
-            router.receive_sync(event, sender, input_, now)
         elif isinstance(event, Chunk):
             router.receive_ddp(event, sender, input_, now)
+        else:
+            self._pass_on(event, peer, now)
+        return None
+
+    def _pass_on(self, event: Sync | Drop | Discovery | Question, peer: Peer, now: float) -> None:
+        input_, router, sender = self._input, self._router, peer[0]
+        router.unpatched.note_without_levels(input_.protocol, sender, now)
+        if isinstance(event, Sync):
+            router.receive_sync(event, sender, input_, now)
         elif isinstance(event, Drop):
             router.drops[input_.protocol, event] += 1
             if event in (Drop.NOT_ALLOWED, Drop.PREVIEW):
@@ -110,7 +117,6 @@ class Intake:
             router.unpatched.note_announced(event.universes, sender, now)
         elif not self._on_question(event, peer, now):
             router.drops[input_.protocol, Drop.TOO_MANY_POLLS] += 1
-        return None
 
     def _remember(self, data: Buffer, sender: str, route: Route, packet: Dmx) -> None:
         """Only a stream's newest header, so that the router hears of each change."""

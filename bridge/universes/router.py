@@ -114,7 +114,11 @@ class Router:
         }
         unpatched = self.unpatched
         return Traffic(
-            patched, unpatched.unread(now), self._ddp.extents(now), [*unpatched.refused.copy()]
+            patched,
+            unpatched.unread(now),
+            self._ddp.extents(now),
+            [*unpatched.refused.copy()],
+            unpatched.without_levels(now),
         )
 
     def due(self) -> float:
@@ -169,12 +173,16 @@ class Router:
         stream.has_ended = isinstance(packet, Terminated)
         if stream.has_ended:
             stream.heard_at = now
-            self.sync.forget(stream)
+            self._forget(stream)
         for universe in self.routing.patched[stream.universe]:
             if stream.has_ended:
                 universe.terminate(stream, now)
             else:
                 universe.take_priorities(stream, packet.slots, now)
+
+    def _forget(self, stream: Stream) -> None:
+        self.sync.forget(stream)
+        self.unpatched.note_stopped(stream.address, stream.heard_at)
 
     def _sweep_by(self, due: float) -> None:
         if due + _SWEEP_GRACE < self._sweep_due:
@@ -185,7 +193,7 @@ class Router:
         self._sweep_by(self.sync.expire(now))
         lost, due = self._streams.expire(now)
         for stream in chain.from_iterable(lost.values()):
-            self.sync.forget(stream)
+            self._forget(stream)
         for number, copies in self.routing.patched.items():
             for universe in copies:
                 if number in lost:

@@ -20,6 +20,7 @@ class Offer(NamedTuple):
     first: int  # its first channel, and its last
     last: int
     levels: bytes
+    is_disowned: bool = False  # it gives every channel the priority that means "not mine"
 
     def describe(self) -> str:
         return describe_sender(self.protocol, self.address, wire_name(self.name))
@@ -55,6 +56,7 @@ class Traffic(NamedTuple):
     unread: Sequence[Unread] = ()
     ddp: Sequence[DdpRun] = ()
     refused: Sequence[tuple[str, str, str]] = ()  # lately: the protocol, the address, and why
+    without_levels: tuple[str, str] | None = None  # the protocol and address of a poll or the like
 
 
 def heard_in(universe: Universe) -> Heard:
@@ -66,5 +68,6 @@ def heard_in(universe: Universe) -> Heard:
             last = source.size if is_dmx else source.carried.rfind(1) + 1
             own = levels if in_control else source.levels
             sender = stream.protocol, stream.address, stream.name
-            offers.append(Offer(*sender, source.priority, in_control, first, last, own))
+            priority, is_disowned = source.priority, not source.has_levels
+            offers.append(Offer(*sender, priority, in_control, first, last, own, is_disowned))
     return Heard(offers, levels, (universe.absent_since or 0) > 0)

@@ -66,6 +66,10 @@ class Universe:
         twin.controllers = tuple(twin.sources[source.stream] for source in self.controllers)
         return twin
 
+    @property
+    def has_console(self) -> bool:
+        return any(stream.protocol != "playback" for stream in [*self.sources])
+
     def take(self, stream: Stream, slots: bytes, priority: int, now: float, at: int = 0) -> bool:
         """Merge a packet's levels. True if its source is in control."""
         is_plain = stream is self._plain and priority == self._priority and not at

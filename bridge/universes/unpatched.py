@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from math import inf
 from typing import NamedTuple
 
 from bridge.common.rates import RateMeter
@@ -16,6 +17,7 @@ _MOST_REFUSED = 16
 _FORGET_AFTER = 10.0
 _STOPPED_AFTER = 4.5  # Art-Net repeats an unchanged universe every 4 s
 _ANNOUNCED_FOR = 25.0  # discovery comes every 10 s
+_SAME_FRAME = 0.25
 SETTLE_SECONDS = 1.0  # a console that has just started gets this long to send the rest
 
 
@@ -42,6 +44,8 @@ class Unpatched:
         self.strays: dict[tuple[str, int], Stray] = {}
         self.refused: dict[tuple[str, str, str], float] = {}  # protocol, address and why: when
         self._announced: dict[int, tuple[str, float]] = {}  # by sACN discovery: by whom, and when
+        self._stopped: dict[str, float] = {}  # by address: when it last sent what is now lost
+        self._without_levels: tuple[str, str, float] | None = None  # protocol, address and time
 
     def note(self, packet: Dmx, sender: str, input_: Input, now: float) -> bool:
         """False if there is no room to track another universe."""
@@ -58,9 +62,8 @@ class Unpatched:
         return True
 
     def note_refused(self, protocol: str, sender: str, why: Drop, now: float) -> None:
-        if (key := (protocol, sender, why.name)) in self.refused or len(
-            self.refused
-        ) < _MOST_REFUSED:
+        key = protocol, sender, why.name
+        if key in self.refused or len(self.refused) < _MOST_REFUSED:
             self.refused[key] = now
 
     def note_announced(self, universes: Iterable[int], sender: str, now: float) -> None:
@@ -68,20 +71,39 @@ class Unpatched:
             if number in self._announced or len(self._announced) < MOST_UNPATCHED:
                 self._announced[number] = sender, now
 
+    def note_without_levels(self, protocol: str, sender: str, now: float) -> None:
+        self._without_levels = protocol, sender, now
+
+    def note_stopped(self, sender: str, heard_at: float) -> None:
+        """What else it sent until then may have stopped too, and must not pass for the cause."""
+        if sender in self._stopped or len(self._stopped) < MOST_UNPATCHED:
+            self._stopped[sender] = max(heard_at, self._stopped.get(sender, -inf))
+
+    def _goes_on(self, sender: str, heard_at: float, patience: float, now: float) -> bool:
+        has_stopped = heard_at < self._stopped.get(sender, -inf) + _SAME_FRAME
+        return now - heard_at < patience and not has_stopped
+
+    def without_levels(self, now: float) -> tuple[str, str] | None:
+        """The protocol and the address of a poll, a sync or the like that came lately."""
+        last = self._without_levels
+        return last[:2] if last and self._goes_on(*last[1:], _STOPPED_AFTER, now) else None
+
     def unread(self, now: float) -> list[Unread]:
         found = {
             ("sacn", number): Unread("sacn", number, sender, None, True)
-            for number, (sender, _) in self._announced.copy().items()
+            for number, (sender, at) in self._announced.copy().items()
+            if self._goes_on(sender, at, _ANNOUNCED_FOR, now)
         }
         for key, stray in self.strays.copy().items():
             for address, sender in stray.senders.copy().items():
-                if now - sender.last_heard < _STOPPED_AFTER:
+                if self._goes_on(address, sender.last_heard, _STOPPED_AFTER, now):
                     has_lasted = now - stray.first_heard >= SETTLE_SECONDS
                     found[key] = Unread(*key, address, stray.size, has_lasted)
         return list(found.values())
 
     def expire(self, now: float) -> None:
         self.refused = {key: at for key, at in self.refused.items() if now - at < _STOPPED_AFTER}
+        self._stopped = {key: at for key, at in self._stopped.items() if now - at < _ANNOUNCED_FOR}
         self._announced = {
             number: each
             for number, each in self._announced.items()

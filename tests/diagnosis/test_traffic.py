@@ -3,6 +3,7 @@ import pytest
 from bridge.diagnosis.traffic import diagnose, groups_to_search
 from tests.rig import packets
 from tests.show import BACKUP, Show
+from tests.universes.test_playhead import play
 
 
 def diagnosis_of(show):
@@ -115,3 +116,106 @@ def test_a_backup_that_stands_by_is_no_fault_and_a_dimmer_at_0_is_named():
     levels = [1, 1, 1, 0]
     text = told(show, lambda: (show.sacn(levels), show.sacn(levels, sender=BACKUP, priority=50)))
     assert "FAIL" not in text and "channel 4, is at 0" in text
+
+
+def lit(size):
+    return b"\x55" * size
+
+
+def send_ddp(show, offset, size):
+    return lambda: show.feed("ddp", packets.ddp(offset, lit(size), push=True))
+
+
+def test_an_offset_with_the_wrong_sign_is_turned_round():
+    assert "`offset: -1`" in hints_for("art", [0], {"pixels": 1}, inputs={"artnet": {"offset": 1}})
+
+
+def test_no_universe_below_0_is_offered():
+    show = Show({"pixels": 1}, {"pixels": 1, "universe": 7}, inputs={"artnet": {"offset": 5}})
+    text = told(show, lambda: [show.art(lit(4), number) for number in (0, 12)])
+    assert "`offset` may be wrong" in text and "-5" not in text
+
+
+def test_a_strip_that_works_is_not_moved_onto_other_fixtures():
+    show = Show({"pixels": 100}, {"pixels": 50, "universe": 2})
+    assert "offset" not in told(show, lambda: (show.art(lit(24), 0), show.art(lit(300), 1)))
+
+
+def test_a_shift_is_not_claimed_where_another_format_fits_too():
+    show = Show({"pixels": 150, "chip": "lc8812b-rgbw"})
+    text = told(show, lambda: [show.art(lit(512), number) for number in (0, 1)])
+    assert "`offset: -1`" in text and "`input: rgb`" in text and "cannot tell" in text
+
+
+@pytest.mark.parametrize(
+    ("inputs", "protocol", "packet", "fix"),
+    [
+        ({"sacn": {"allow": ["10.9.0.1"]}}, "sacn", packets.sacn(1, lit(3)), "`allow: ["),
+        (["sacn"], "sacn", packets.sacn(1, lit(3), options=packets.PREVIEW), "preview"),
+        (["sacn"], "sacn", packets.sacn(3, lit(3)), "`universe: 3`"),
+        (["ddp"], "ddp", packets.ddp(9000, lit(3), push=True), "`offset: 9000`"),
+    ],
+)
+def test_a_show_does_not_hide_a_console_that_is_shut_out(inputs, protocol, packet, fix):
+    show = play(Show(inputs=inputs, playback={"file": "show.fseq"}), [lit(3)])
+    assert fix in told(show, lambda: show.feed(protocol, packet))
+    assert [each.verdict for each in diagnosis_of(show).findings] == ["warn"]
+
+
+@pytest.mark.parametrize("seconds", [2.6, 4, 15])
+def test_what_else_an_unplugged_console_sent_is_not_taken_for_the_cause(seconds):
+    show = Show({"pixels": 1})
+    others = packets.sacn_discovery([1, 70]), packets.sacn(2, lit(3)), packets.sacn_sync(9)
+    assert not told(show, lambda: [show.sacn(lit(3)), *(show.feed("sacn", e) for e in others)])
+    show.wait(seconds - 0.5)
+    (finding,) = diagnosis_of(show).findings
+    assert "data has stopped" in finding.text and "cable" in finding.text
+
+
+def test_a_console_that_only_polls_is_not_blamed_on_the_cable():
+    show = Show({"pixels": 1})
+    text = told(show, lambda: show.feed("artnet", packets.ART_POLL))
+    assert "from 10.0.0.1 at Art-Net's port, but none has levels" in text and "cable" not in text
+
+
+def test_channels_that_their_only_source_disowns_are_a_fault():
+    show = Show({"pixels": 1})
+    text = told(show, lambda: (show.sacn(bytes(3), code=0xDD), show.sacn(lit(3))))
+    assert text.startswith("FAIL") and "per-address priority" in text
+
+
+@pytest.mark.parametrize(
+    ("output", "size", "fix"),
+    [({"universe": 5}, 900, "`universe: 5`"), ({}, 900, None), ({"pixels": 170}, 510, None)],
+)
+def test_ddp_by_universes_is_given_its_first_universe(output, size, fix):
+    show = Show({"pixels": 300} | output, inputs={"ddp": {"layout": "universes"}})
+    text = told(show, send_ddp(show, 0, size))
+    assert fix in text if fix else not text
+
+
+def test_ddp_that_is_as_long_as_another_format_is_warned_of():
+    show = Show({"pixels": 100, "chip": "lc8812b-rgbw", "input": "rgb"}, inputs=["ddp"])
+    text = told(show, send_ddp(show, 0, 400))
+    assert text.startswith("warn") and "`input: rgbw`" in text
+
+
+def test_an_output_that_ddp_misses_may_be_meant_for_sacn():
+    show = Show({"pixels": 100}, {"pixels": 60, "universe": 5}, inputs=["ddp", "sacn"])
+    text = told(show, lambda: (send_ddp(show, 0, 300)(), show.sacn(lit(180), 6)))
+    assert "`universe: 6`" in text and "if it is to show DDP" in text
+
+
+@pytest.mark.parametrize(("run", "fix"), [((0, 450), "send 600"), ((9000, 600), "`offset: 9000`")])
+def test_a_ddp_sender_is_judged_by_what_it_sends_now(run, fix):
+    show = Show({"pixels": 100}, {"pixels": 100, "universe": 2}, inputs=["ddp"])
+    assert not told(show, send_ddp(show, 0, 600))
+    assert fix in [told(show, send_ddp(show, *run)) for _ in range(5)][-1]
+
+
+@pytest.mark.parametrize("pixel", [b"\1\0\0", b"\0\1\0", b"\1\1\1"])
+def test_padded_levels_that_stop_in_the_last_pixel_of_another_format_suggest_it(pixel):
+    wrong, right = Show({"pixels": 100, "chip": "lc8812b-rgbw"}), Show({"pixels": 300})
+    assert "`input: rgb`" in told(wrong, lambda: wrong.sacn((pixel * 100).ljust(512, b"\0")))
+    rows = (lit(510) + bytes(2), (pixel * 130).ljust(512, b"\0"))
+    assert not told(right, lambda: [right.sacn(row, 1 + at) for at, row in enumerate(rows)])

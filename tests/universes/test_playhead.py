@@ -13,6 +13,10 @@ from tests.show import Show
 
 def playing(frames, *outputs, end=inf, ranges=(), **keys):
     show = Show(*outputs, playback={"file": "show.fseq", **keys})
+    return play(show, frames, end, ranges)
+
+
+def play(show, frames, end=inf, ranges=()):
     cue = Cue(read_header(io.BytesIO(fseq.version_2(frames, ranges=ranges))), show.now, end)
     cue.ahead.extend((number, frames[number % len(frames)]) for number in range(400))
     show.router.playhead.play(cue, show.now)
