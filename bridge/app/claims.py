@@ -12,7 +12,7 @@ import struct
 import sys
 from pathlib import Path
 
-from bridge.hardware.devices import Kind
+from bridge.hardware.devices import FtdiAddress, Kind
 from bridge.patch.settings import Settings
 
 
@@ -29,6 +29,9 @@ class Claims:
         for device in (outputs[0].wiring.device for outputs in settings.by_device):
             if device.kind is not Kind.VIRTUAL:
                 path = device.address.removeprefix("expander:")
+                if device.kind is Kind.FTDI:  # the only one of a model is also the first
+                    address = FtdiAddress.parse(path)
+                    path = str(address._replace(position=0) if address.position == 1 else address)
                 wanted[os.path.realpath(path) if os.path.isabs(path) else path] = str(device)
         for name in self._held.keys() - wanted.keys():
             self._held.pop(name).close()

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bridge.app.atomic_file import replace_file
-from bridge.app.device_rules import device_mistakes
 from bridge.app.raspberry_pi import pi_traps
+from bridge.app.save_rules import absences, save_mistakes
 from bridge.common.log import topic
 from bridge.config import corrections
 from bridge.config.advice import warnings
@@ -88,16 +88,17 @@ class PatchFile:
         return loads(data, str(self._path), Folder(self._path.parent, is_confined))
 
     def _save(self, old: bytes, data: bytes, settings: Settings) -> Saved:
-        if mistakes := list(device_mistakes(data, settings, self._settings)):
+        if mistakes := list(save_mistakes(data, settings, self._settings)):
             raise ConfigError(str(self._path), mistakes)
         if data != old:
             self._write(old, data)
             self._own_save = data
-        known = set(_advice(self._settings))
+        known = {*_advice(self._settings), *absences(self._settings)}
         if self._take(data, settings):
             _log.info("reloaded %s, which was saved from the page", self._path)
             log_advice(settings)
-        return Saved(_tag(data), [each for each in _advice(settings) if each not in known])
+        advice = *absences(settings), *_advice(settings)
+        return Saved(_tag(data), [each for each in advice if each not in known])
 
     def _write(self, old: bytes, data: bytes) -> None:
         real = Path(os.path.realpath(self._path))

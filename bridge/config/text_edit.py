@@ -95,6 +95,8 @@ class Document:
 
     def _replace(self, old: _Node, value: str) -> None:
         written = self._text[old.start : old.end]
+        if getattr(old.event, "style", None) in ("|", ">"):
+            raise CannotEdit("this value has several lines, so one tap cannot change it")
         kept = re.match(r"(?:[&!]\S*\s+)*", written)  # its anchor and its tag
         quote = written[-1] if written.endswith(("'", '"')) else ""
         gap = "" if written else " "

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from ipaddress import IPv4Address
 
 from bridge.patch.byte_run import ByteLayout, Piece, copies_needed, lay_out
 from bridge.patch.inputs import ANY_ADDRESS, Input
@@ -18,6 +19,15 @@ class Web:
     port: int = 8454
     token: str | None = field(default=None, repr=False)
     edit: bool = False
+
+    @property
+    def is_open(self) -> bool:
+        """Only this computer reaches it, so it needs no token."""
+        return IPv4Address(self.bind).is_loopback
+
+    @property
+    def is_read_only(self) -> bool:
+        return not (self.is_open or self.token)
 
     @property
     def url(self) -> str:

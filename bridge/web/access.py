@@ -3,16 +3,13 @@
 import hmac
 import socket
 from http import HTTPStatus
-from ipaddress import IPv4Address
 
 from bridge.patch.settings import Web
 from bridge.web.messages import Refusal, Request
 
 
 def control_mode(web: Web) -> str:
-    if IPv4Address(web.bind).is_loopback:
-        return "open"
-    return "token" if web.token else "read-only"
+    return "open" if web.is_open else "read-only" if web.is_read_only else "token"
 
 
 def require_control(request: Request, web: Web) -> None:

@@ -83,3 +83,8 @@ def test_the_last_lit_segment_takes_up_a_new_length(outputs):
 def test_what_one_tap_cannot_do_is_said(keys, why):
     with pytest.raises(CannotEdit, match=why):
         set_length(f"outputs: [{{name: a, {STRIP}, {keys}}}]".encode(), loads, "a", 20)
+
+
+def test_a_block_scalar_is_left_to_be_changed_by_hand():
+    with pytest.raises(CannotEdit, match="several lines"):
+        set_length(BLOCK.replace("30 # 30?", ">-\n    30\n  fps: 9").encode(), loads, "a", 5)

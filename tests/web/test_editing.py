@@ -11,6 +11,7 @@ from bridge.config.text_file import MOST_BYTES
 from bridge.transports import spidev
 from tests.local import free_port
 from tests.rig.devices import eventually
+from tests.rig.packets import ARTNET
 
 BAR = "outputs:\n  - name: bar\n    chip: jsl2812\n    device: virtual\n    pixels: 2  # measured\n"
 
@@ -86,6 +87,8 @@ def test_the_limit_on_a_body_is_the_limit_on_a_file(editable):
         ("pixels: 2", "map: ../outside.json", {"map": 7}),
         ("pixels: 2", "map: link.json", {"map": 7}),
         ("virtual", "expander:../outside.json\n    lane: 0", {"device": 6}),
+        ("edit: true", "edit: true, bind: 0.0.0.0", {"token": 2}),
+        ("edit: true", "edit: true, bind: 192.0.2.9, token: secret", {"bind": 2}),
         ("virtual\n    pixels: 2", "/dev/spidev0.0\n    pixels: 900", {"pixels": 7}),
     ],
 )
@@ -147,6 +150,29 @@ def test_a_save_that_moves_the_page_or_turns_it_off_is_still_answered(editable):
     off = moved.replace(f"{{port: {port}, edit: true}}", "false")
     answer = editable.ask("PUT", "/api/file", off, port, **{"If-Match": tag})[1]
     assert json.loads(answer) == {"warnings": [], "page": None, "has_moved": True}
+
+
+@pytest.mark.parametrize(("kind", "line"), [(socket.SOCK_DGRAM, 1), (socket.SOCK_STREAM, 2)])
+def test_a_port_that_another_program_holds_is_refused(editable, kind, line):
+    editable.start(BAR)
+    own = editable.local.ports[ARTNET] if kind == socket.SOCK_DGRAM else editable.local.web_port
+    with socket.socket(type=kind) as other:
+        other.bind(("127.0.0.1", 0))
+        lines = editable.text.split("\n")
+        lines[line - 1] = lines[line - 1].replace(str(own), str(other.getsockname()[1]))
+        status, answer, _ = editable.save("\n".join(lines))
+    assert status == 422
+    assert [(each["key"], each["line"]) for each in json.loads(answer)["mistakes"]] == [
+        ("port", line)
+    ]
+    assert_nothing_changed(editable)
+
+
+def test_a_save_warns_of_a_show_and_a_device_that_are_not_there(editable):
+    editable.start(BAR)
+    text = editable.text.replace("virtual", "/dev/spidev7.7") + "playback: {file: none.fseq}\n"
+    device, show = json.loads(editable.save(text)[1])["warnings"]
+    assert "/dev/spidev7.7 does not exist" in device and "none.fseq: there is no such" in show
 
 
 def test_a_save_can_turn_editing_off(editable):
