@@ -1,10 +1,15 @@
 """Replaces a file so that a kill or a power cut leaves the old one or the new one, whole."""
 
 import contextlib
+import errno
 import os
 import stat
 import sys
+import tempfile
+from collections.abc import Iterator
+from itertools import chain, count
 from pathlib import Path
+from typing import BinaryIO, cast
 
 
 def replace_file(path: Path, data: bytes, like: os.stat_result) -> None:
@@ -30,7 +35,37 @@ def replace_file(path: Path, data: bytes, like: os.stat_result) -> None:
         with contextlib.suppress(OSError):
             draft.unlink()
         raise
-    with contextlib.suppress(OSError):  # not every system can sync a folder
+    _sync_folder(path)
+
+
+@contextlib.contextmanager
+def new_file(path: Path, may_replace: bool) -> Iterator[BinaryIO]:
+    """A file that gets its name only once it is whole, and on the disk.
+
+    Raises FileExistsError, with the name that it got instead, if that one has been taken meanwhile.
+    """
+    path = Path(os.path.realpath(path))
+    descriptor, draft = tempfile.mkstemp(".part", f".{path.name[:100]}.", path.parent)
+    try:
+        with open(descriptor, "w+b") as file:
+            yield cast(BinaryIO, file)
+            file.flush()
+            os.fsync(descriptor)
+        with contextlib.suppress(OSError):  # FAT has no modes
+            os.chmod(draft, 0o644)  # the service may be another user
+        names = chain([path], (path.with_stem(f"{path.stem}-{number}") for number in count(2)))
+        name = next(each for each in names if may_replace or not os.path.lexists(each))
+        os.replace(draft, name)
+    except BaseException:
+        os.unlink(draft)
+        raise
+    _sync_folder(path)
+    if name != path:
+        raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(name))
+
+
+def _sync_folder(path: Path) -> None:
+    with contextlib.suppress(OSError):  # not every system can
         folder = os.open(path.parent, os.O_RDONLY)
         try:
             os.fsync(folder)

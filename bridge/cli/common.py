@@ -4,6 +4,7 @@ import contextlib
 import queue
 import signal
 import socket
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from math import inf, isnan
@@ -57,7 +58,9 @@ def chosen_outputs(settings: Settings, name: str | None) -> list[Output]:
 def ticks(per_second: float, seconds: float | None) -> Iterator[float]:
     """The time since the first tick, until `seconds` have passed or the user stops it."""
     stops: queue.SimpleQueue[int] = queue.SimpleQueue()
-    signals = signal.SIGINT, signal.SIGTERM
+    signals = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signals.append(signal.SIGHUP)  # a lost ssh connection ends it as Ctrl-C does
     handlers = {each: signal.signal(each, lambda number, _: stops.put(number)) for each in signals}
     began = due = time.perf_counter()
     end = began + (seconds or inf)

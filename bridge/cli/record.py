@@ -12,12 +12,14 @@ from pathlib import Path
 import click
 
 from bridge.app.assembly import App
+from bridge.app.atomic_file import new_file
 from bridge.app.observer import fetch, running_bridge
 from bridge.cli.common import SECONDS, Amount, file_argument, ticks
 from bridge.common.errors import BridgeError
 from bridge.common.text import minutes, printable, universes_phrase
 from bridge.config.loader import load
-from bridge.consoles.recorder import Recorder, replacing
+from bridge.config.show_file import open_show
+from bridge.consoles.recorder import Recorder
 from bridge.diagnosis.running import is_same_patch
 from bridge.inputs.fseq.errors import FseqError
 from bridge.patch.byte_run import copies_needed
@@ -44,6 +46,12 @@ def command(file: Path, out: Path, seconds: float | None, fps: float, force: boo
     """
     settings, step_ms = load(file), round(1000 / fps)
     _refuse_mistakes(settings, file, out, force)
+    if _plays_two_sets_of_levels(settings):
+        click.echo(
+            "warning: the show gives outputs that share a universe different levels, and a "
+            "recording has the first one's; give each output its own `universe`",
+            err=True,
+        )
     most_frames = max(1, round(seconds * 1000 / step_ms)) if seconds else inf
     with contextlib.ExitStack() as stack:
         ask = _source(settings, file, stack)
@@ -54,10 +62,12 @@ def command(file: Path, out: Path, seconds: float | None, fps: float, force: boo
         carried = universes_phrase(first.universes)
         click.echo(f"Recording {carried} every {step_ms} ms; Ctrl-C ends it", err=True)
         try:
-            with replacing(out) as draft:
+            with new_file(out, may_replace=force) as draft:
                 recorder = Recorder(draft, first, step_ms, most_frames)
                 problem = _record(recorder, ask, first)
                 recorder.recording.finish()
+        except FileExistsError as error:
+            raise BridgeError(f"{out} appeared meanwhile, so this is {error.filename}") from None
         except OSError as error:
             fix = "check the folder and its free space. Any earlier file is unchanged"
             raise BridgeError(f"{out} cannot be written ({error.strerror}); {fix}") from None
@@ -85,6 +95,18 @@ def _refuse_mistakes(settings: Settings, file: Path, out: Path, force: bool) -> 
             "one; give each output its own `universe`, and set `layout: universes` under "
             "`inputs: ddp:`"
         )
+
+
+def _plays_two_sets_of_levels(settings: Settings) -> bool:
+    if playback := settings.playback:
+        with contextlib.suppress(OSError, FseqError):
+            file, header = open_show(playback)
+            file.close()
+            is_packed = playback.bytes_layout.layout == "packed"
+            if is_packed and (playback.layout or not header.universes):
+                pieces = playback.pieces(settings.outputs, header.ranges, None)
+                return any(copies_needed(pieces).values())
+    return False
 
 
 def _source(settings: Settings, file: Path, stack: contextlib.ExitStack) -> Ask:

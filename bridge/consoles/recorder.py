@@ -1,12 +1,7 @@
 """Turns frames that came at any time into a recording at a fixed step."""
 
-import os
-import tempfile
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO
 
 from bridge.inputs.fseq.recording import Recording
 from bridge.runtime.tap import Excerpt
@@ -47,21 +42,3 @@ class Recorder:
                 self._frame = waiting.popleft()[1]
             self.recording.add(self._frame)
             self.is_lit = self.is_lit or bool(self._frame.strip(b"\0"))
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the path's place only once it is whole, and on the disk."""
-    path = Path(os.path.realpath(path))
-    descriptor, draft = tempfile.mkstemp(".part", f".{path.name[:100]}.", path.parent)
-    try:
-        with open(descriptor, "w+b") as file:
-            yield cast(BinaryIO, file)
-            file.flush()
-            os.fsync(descriptor)
-        with suppress(OSError):  # a FAT stick has no modes
-            os.chmod(draft, 0o644)  # the service may be another user
-        os.replace(draft, path)
-    except BaseException:
-        os.unlink(draft)
-        raise

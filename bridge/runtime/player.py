@@ -13,7 +13,7 @@ from bridge.common.text import minutes
 from bridge.config.show_file import explain, open_show
 from bridge.inputs.fseq.errors import FseqError
 from bridge.inputs.fseq.header import Header
-from bridge.inputs.fseq.reader import FrameReader
+from bridge.inputs.fseq.reader import FrameReader, verify_blocks
 from bridge.patch.playback import Playback
 from bridge.runtime.threads import ThreadGroup
 from bridge.universes.playhead import Cue
@@ -101,12 +101,17 @@ class Player:
         file = None
         try:
             file, header = open_show(self.playback)
-            signature, reader = _signature(file.fileno()), FrameReader(file, header)
+            signature = _signature(file.fileno())
+            if self._show and self._show.signature != signature:
+                self._verify_while_playing(file, header, self._show)
+            reader = FrameReader(file, header)
             first = reader.frame(0)
         except (OSError, FseqError) as error:
             if file:
                 file.close()
             self._report(error, now)
+            if self._show and isinstance(error, FseqError) and self._seen != self._show.signature:
+                self._retry_at = inf  # until it changes; reading it all each second would be costly
             if self._show and self._is_overwritten(self._show):  # else the old show plays on
                 self._show.cue.end = min(self._show.cue.end, self._next)
             return
@@ -119,6 +124,13 @@ class Player:
             old.file.close()
         if not old or old.signature != signature:
             _log.info("playing %s, %s long", self.playback.name, minutes(header.seconds))
+
+    def _verify_while_playing(self, file: BinaryIO, header: Header, old: _Open) -> None:
+        """A copy may have its full size long before it is whole."""
+        for _ in verify_blocks(file, header):
+            if self._stopping.is_set():
+                return
+            self._read_ahead(old)
 
     def _is_overwritten(self, show: _Open) -> bool:
         return _signature(show.file.fileno()) != show.signature

@@ -40,6 +40,8 @@ class Playhead:
         self._settings: Settings | None = None
         self._cue: Cue | None = None
         self._streams: dict[int, Stream] = {}
+        self._reach: dict[int, set[tuple[Universe, int, int]]] = {}  # each run's slot and size
+        self._leaving: list[Stream] = []  # until the next frame, which takes their place at once
         self._runs: list[tuple[Stream, Universe, slice, int]] = []
         self._priority = 0
         self._count_at = -inf
@@ -50,24 +52,32 @@ class Playhead:
         self.play(self._cue, now)
 
     def play(self, cue: Cue | None, now: float) -> None:
-        """Universes that this show reaches too keep their source, so that they do not blink."""
-        settings, before = self._settings, self._streams
-        self._cue, self._streams, self._runs, self.due = None, {}, [], inf
+        """Channels that this show reaches too keep their source, so that they do not blink."""
+        settings, before, had = self._settings, self._streams, self._reach
+        self._cue, self._streams, self._reach, self._runs, self.due = None, {}, {}, [], inf
         if cue and settings and (playback := settings.playback):
             self._cue, self._priority, self.due = cue, playback.priority, now
             pieces = playback.pieces(settings.outputs, cue.header.ranges, cue.header.universes)
-            for run in ByteMap(pieces, self._routing.of_outputs).runs:
-                number = run.universe.number
-                stream = self._streams.get(number) or before.get(number)
-                if stream is None:
-                    stream = Stream(_INPUT, "", b"", number, Order(DMX_NUMBERING), now)
+            runs = ByteMap(pieces, self._routing.of_outputs).runs
+            for offset, stop, universe, slot in runs:
+                self._reach.setdefault(universe.number, set()).add((universe, slot, stop - offset))
+            for number, reach in self._reach.items():
+                stream = before.pop(number) if had.get(number) == reach else None
+                stream = stream or Stream(_INPUT, "", b"", number, Order(DMX_NUMBERING), now)
                 self._streams[number], stream.name = stream, playback.name.encode()
-                self._runs.append((stream, run.universe, slice(run.offset, run.stop), run.slot))
-        reached = {universe for _, universe, _, _ in self._runs}
-        for number, stream in before.items():
-            for universe in self._routing.patched.get(number, ()):
-                if universe not in reached:
-                    universe.terminate(stream, now)
+            self._runs = [
+                (self._streams[universe.number], universe, slice(offset, stop), slot)
+                for offset, stop, universe, slot in runs
+            ]
+        self._leaving += before.values()
+        if not self._runs:
+            self._end_leaving(now)
+
+    def _end_leaving(self, now: float) -> None:
+        while self._leaving:
+            stream = self._leaving.pop()
+            for universe in self._routing.patched.get(stream.universe, ()):
+                universe.terminate(stream, now)
 
     def tick(self, now: float) -> None:
         assert self._cue
@@ -83,6 +93,7 @@ class Playhead:
             parts = [
                 (stream, each, frame[run], priority, at) for stream, each, run, at in self._runs
             ]
+            self._end_leaving(now)
             self._routing.latch(parts, now)
             self._uncounted += 1
         if now >= self._count_at:

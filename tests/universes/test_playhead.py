@@ -73,3 +73,14 @@ def test_a_new_patch_keeps_the_position_and_a_patch_without_it_ends_it():
     show.patch({"pixels": 2, "universe": 5})
     show.wait(0.2)
     assert show.frames[-1].absent
+
+
+@pytest.mark.parametrize(("on_loss", "rest"), [("black", 0), ("hold", 255)])
+def test_what_a_new_show_does_not_reach_is_lost_with_no_blink(on_loss, rest):
+    show = playing([b"\xff" * 6], {"pixels": 2, "on_loss": on_loss})
+    show.wait(0.06)
+    play(show, [b"\7" * 3]).wait(0.06)
+    looks = {frame.slots[:6] for frame in show.frames[1:]}
+    assert looks == {b"\xff" * 6, bytes([7] * 3 + [rest] * 3)}
+    assert not any(frame.absent for frame in show.frames[1:])
+    assert show.router.traffic(show.now).patched[1][0].offers[0].last == 3

@@ -1,6 +1,7 @@
 """Frames out of an FSEQ file, in memory that does not grow with the show or its blocks."""
 
 from bisect import bisect_right
+from collections.abc import Iterator
 from typing import BinaryIO
 
 from bridge.inputs.fseq.header import Header
@@ -70,7 +71,14 @@ def verify(file: BinaryIO, header: Header) -> None:
         stored = Stored(file, header.blocks[0])
         while stored.read(_SKIP_SIZE):
             pass
-        return
+    else:
+        for _ in verify_blocks(file, header):
+            pass
+
+
+def verify_blocks(file: BinaryIO, header: Header) -> Iterator[None]:
+    """Yields after each block, so that the caller can do other work in between."""
     reader = FrameReader(file, header)
     for block in header.blocks:
         reader.frame(block.first + block.frames - 1)  # the way to it leads through all the others
+        yield
