@@ -16,11 +16,10 @@ from bridge.common.status import Json
 from bridge.common.text import printable
 from bridge.config.advice import warnings
 from bridge.config.loader import load
-from bridge.config.show_file import open_show, show_warnings
+from bridge.config.show_file import examine_show
 from bridge.diagnosis import running
 from bridge.diagnosis.findings import Finding, Verdict
 from bridge.diagnosis.traffic import diagnose, groups_to_search
-from bridge.inputs.fseq.errors import FseqError
 from bridge.patch.settings import Settings
 
 _LEAST_SECONDS = 1.0  # for a second source to be heard
@@ -32,24 +31,27 @@ _COLOURS = {Verdict.OK: "green", Verdict.WARN: "yellow", Verdict.FAIL: "red"}
 @click.option("--seconds", type=SECONDS, default=4, show_default=True, help="How long to listen.")
 def command(file: Path, seconds: float) -> None:
     """Find out why a strip is dark, and print the fix."""
-    failures = 0
+    verdicts = set()
     for verdict, text, commands, *_ in _examine(load(file), seconds):
         click.echo(f"{click.style(f'{verdict:4}', fg=_COLOURS[verdict])}  {printable(text)}")
         for line in commands:
             click.echo(f"        {line}")
-        failures += verdict is Verdict.FAIL
-    if failures:
+        verdicts.add(verdict)
+    if Verdict.FAIL in verdicts:
         click.echo("\nMend the lines marked FAIL, from the top.")
         sys.exit(1)
-    click.echo("\nNo fault found. If a strip is dark with the bridge running, check its wiring.")
+    if Verdict.WARN in verdicts:
+        click.echo("\nIf a strip is dark or wrong, see to the lines marked warn, then its wiring.")
+    else:
+        click.echo("\nNo fault found. If a strip is dark, check its wiring.")
 
 
 def _examine(settings: Settings, seconds: float) -> Iterator[Finding]:
     yield Finding(Verdict.OK, "the file is valid")
-    yield from (
-        Finding(Verdict.WARN, warning)
-        for warning in (*settings.notes, *warnings(settings), *_reach_of_show(settings))
-    )
+    show, about_show = examine_show(settings)
+    show_damage = about_show.pop() if show and show["frames"] is None else None
+    for warning in (*settings.notes, *warnings(settings), *about_show):
+        yield Finding(Verdict.WARN, warning)
     yield from host_checks.check_system(settings)
     try:
         status = running_status(settings)
@@ -68,22 +70,12 @@ def _examine(settings: Settings, seconds: float) -> Iterator[Finding]:
             yield from host_checks.check_device(outputs)
         yield Finding(Verdict.WARN, "no bridge is running; start it with `pixelbridge run FILE`")
     try:
-        yield from _listen(settings, seconds)
+        yield from _listen(settings, seconds, show_damage)
     except BridgeError as error:
         yield Finding(Verdict.FAIL, str(error))
 
 
-def _reach_of_show(settings: Settings) -> list[str]:
-    """A show that cannot be opened is reported with its state, further down."""
-    if settings.playback:
-        with contextlib.suppress(OSError, FseqError):
-            file, header = open_show(settings.playback)
-            file.close()
-            return list(show_warnings(settings, settings.playback, header))
-    return []
-
-
-def _listen(settings: Settings, seconds: float) -> Iterator[Finding]:
+def _listen(settings: Settings, seconds: float, show_damage: str | None) -> Iterator[Finding]:
     with contextlib.ExitStack() as stack:
         groups = groups_to_search(settings.universes, ())
         observer = stack.enter_context(contextlib.closing(Observer(settings, groups, True)))
@@ -100,14 +92,16 @@ def _listen(settings: Settings, seconds: float) -> Iterator[Finding]:
             if turned_off := [each for each in found if each.kind == "protocol"]:
                 findings = [*(each for each in findings if each.kind != "silence"), *turned_off]
     yield from running.check_inputs(settings, status, is_running)
-    yield from running.check_playback(status, is_running)
+    yield from running.check_playback(status, is_running, show_damage)
     yield from findings
     is_padded = (each["channels"] == SLOTS for u in status["universes"] for each in u["sources"])
     if any(is_padded) and _is_all_live(status):
+        reads = sorted({each.input.upper() for own in settings.outputs for each in own.segments})
         yield Finding(
             Verdict.OK,
-            "packets of 512 channels cannot tell how the console fills them; if colours are wrong, "
-            "the candidates are `order`, `input` and `channels_per_universe`",
+            "packets of 512 channels cannot tell how the console fills them, and the patch reads "
+            f"{' and '.join(reads)} pixels; if colours are wrong, the candidates are `chip`, "
+            "`order`, `input` and `channels_per_universe`",
         )
 
 

@@ -27,6 +27,8 @@ def command(folder: Path, controller: str | None, chip: str, device: str) -> Non
     """Print a patch for one controller of the xLights show in FOLDER."""
     hardware = _read(led_values.CHIP, chip, "--chip"), _read(values.DEVICE, device, "--device")
     cautions = Cautions()
+    if folder.suffix.lower() == ".xml" and folder.is_file():  # one of the show's own files
+        folder = folder.parent
     try:
         # As bytes, because a patch is UTF-8 whatever the terminal's code page is.
         click.echo(import_show(folder, controller, *hardware, cautions).encode(), nl=False)

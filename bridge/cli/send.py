@@ -82,7 +82,8 @@ def _chosen_input(settings: Settings, protocol: str | None, port: int | None) ->
     inputs = [input_ for input_ in inputs if protocol in (None, input_.protocol)]
     if not inputs:
         wanted = protocol or "sacn or artnet"
-        raise click.UsageError(f"the file does not listen for this; add {wanted} under `inputs`")
+        why = f"the file has {wanted} off" if protocol else "send has only sACN and Art-Net"
+        raise click.UsageError(f"{why}; add {wanted} under `inputs`")
     input_ = max(inputs, key=lambda each: sum(map(each.carries, settings.universes)))
     if lost := [number for number in settings.universes if not input_.carries(number)]:
         where = universes_phrase(lost)

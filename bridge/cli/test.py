@@ -17,9 +17,10 @@ from bridge.cli.pictures import PATTERN_NAMES
 from bridge.common.colours import DIES
 from bridge.common.text import quoted
 from bridge.config.loader import load
+from bridge.hardware.devices import Kind
 from bridge.mapper.patterns import PATTERNS
 from bridge.mapper.power import worst_case_ma
-from bridge.patch.output import Output
+from bridge.patch.output import Output, outputs_phrase
 from bridge.runtime.direct import DirectDevice
 from bridge.runtime.priority import real_time
 from bridge.runtime.supplies import Supplies
@@ -43,6 +44,8 @@ def command(file: Path, output: str | None, pattern: str | None, seconds: float 
     outputs = chosen_outputs(settings, output)
     for trap in pi_traps(replace(settings, outputs=tuple(outputs))):
         _warn(trap.as_line())
+    if virtual := [each for each in outputs if each.wiring.device.kind is Kind.VIRTUAL]:
+        _warn(f"{outputs_phrase(virtual)}: nothing lights on `virtual`; set `device`")
     if seconds is None and not (sys.stdin and sys.stdin.isatty()):
         seconds = _SECONDS_WITHOUT_TERMINAL
     with contextlib.ExitStack() as stack:

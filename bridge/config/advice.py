@@ -9,7 +9,7 @@ from bridge.hardware.devices import Kind
 from bridge.hardware.expander import SURE_LANE_BYTES
 from bridge.hardware.framing import DEFAULT_BUFSIZ
 from bridge.patch.byte_run import ByteLayout, Piece, lay_out, shortfalls
-from bridge.patch.output import Output
+from bridge.patch.output import Output, outputs_phrase
 from bridge.patch.segment import Span
 from bridge.patch.settings import Settings
 
@@ -33,6 +33,7 @@ def warnings(settings: Settings) -> list[str]:
         layout[-1] = "there are more overlaps or unused channels than these"
     return [
         *_unreachable(settings),
+        *_editing_without_token(settings),
         *_shared_buses(settings),
         *_one_revision(settings),
         *_long_expander_lanes(settings),
@@ -51,18 +52,25 @@ def _unreachable(settings: Settings) -> Iterator[str]:
             yield f"{input_.title} cannot carry {universes_phrase(lost)}: {why}"
 
 
+def _editing_without_token(settings: Settings) -> Iterator[str]:
+    if (web := settings.web) and web.edit and web.is_read_only:
+        yield f"`edit` does nothing on {web.bind} until `web` has a `token`; add a long one"
+
+
 def byte_warnings(
     layout: ByteLayout, outputs: Sequence[Output], title: str, place: str
 ) -> Iterator[str]:
     """Where a run of bytes does not give an output what its addresses suggest."""
     pieces = lay_out(layout, outputs)
     if layout.layout == "universes":
-        for index, missing in islice(shortfalls(pieces, layout, outputs).items(), _MOST_OF_A_KIND):
+        if short := [outputs[index] for index in shortfalls(pieces, layout, outputs)]:
+            lowest = min(output.universes[0] for output in short)
+            why, fix = f"past channel {layout.channels_per_universe}", "channels_per_universe: 512"
+            if lowest < layout.universe:
+                why, fix = f"below universe {layout.universe}", f"universe: {lowest}"
             yield (
-                f"{quoted(outputs[index].name)}: {title} cannot reach {missing} of its channels, "
-                f"which are below universe {layout.universe} or past channel "
-                f"{layout.channels_per_universe}; change `universe` or `channels_per_universe` "
-                f"under {place}"
+                f"{outputs_phrase(short)}: {title} cannot reach the channels {why}; set `{fix}` "
+                f"under {place}, or change the addresses"
             )
         return
     if misplaced := _first_out_of_place(pieces, outputs):

@@ -20,6 +20,8 @@ _PLAIN_OUTPUT_KEYS = (
     "fps", "on_loss", "fade_time", "on_exit", "max_current_ma", "supply", "dither",
 )  # fmt: skip
 
+_ALLOW_MORE = "allow more than that, and write amperes as in `20 A`"
+
 
 def resolve_outputs(file: Block, folder: Folder) -> tuple[Output, ...]:
     blocks: list[Block] = file.values.get("outputs", [])
@@ -69,7 +71,7 @@ def _check_supplies(supplies: dict[str, Block], outputs: list[Output]) -> None:
             block.note("max_current_ma", f"does nothing until an output has `supply: {name}`")
         elif block.values["max_current_ma"] <= dark_ma[name]:
             problem = f"the outputs on {quoted(name)} draw {dark_ma[name]:g} mA when dark"
-            block.refuse("max_current_ma", f"{problem}; allow more than that")
+            block.refuse("max_current_ma", f"{problem}; {_ALLOW_MORE}")
 
 
 def _has_too_many_pixels(outputs: list[Block], maps: MapReader) -> bool:
@@ -118,7 +120,7 @@ def _draft(block: Block) -> tuple[Draft, tuple[Segment, ...]]:
     if block.values.get("max_current_ma", dark_ma + 1) <= dark_ma:
         block.refuse(
             "max_current_ma",
-            f"these {pixels} pixels draw {dark_ma:g} mA when dark; allow more than that",
+            f"these {pixels} pixels draw {dark_ma:g} mA when dark; {_ALLOW_MORE}",
         )
     return Draft(block, chip, pixels), segments
 

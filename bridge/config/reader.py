@@ -57,7 +57,7 @@ class Block:
         return {key: value for key, value in self.values.items() if key in keys}
 
 
-def read_block(table: Table, keys: Keys, problems: Problems) -> Block:
+def read_block(table: Table, keys: Keys, problems: Problems, parent: str = "") -> Block:
     block = Block(table.line, problems, lines=table.key_lines)
     for name, node in table.values.items():
         key = keys.get(name)
@@ -73,7 +73,8 @@ def read_block(table: Table, keys: Keys, problems: Problems) -> Block:
                 block.refuse(name, str(error))
     for name, key in keys.items():
         if key.example and name not in block.values and name not in block.spoiled:
-            block.refuse(name, f"is missing; add a line such as `{name}: {key.example}`")
+            place = f" under `{parent}`" if parent else ""
+            block.refuse(name, f"is missing{place}; add a line such as `{name}: {key.example}`")
     return block
 
 
@@ -90,7 +91,7 @@ def _read(name: str, node: Node, key: Key, problems: Problems) -> Any:
     if key.block and key.named:
         return _read_named(node, key.block, problems)
     if key.block and isinstance(node, Table):
-        return read_block(node, key.block, problems)
+        return read_block(node, key.block, problems, name)
     if key.optional_block:
         is_blank = isinstance(node, Scalar) and (node.is_empty or node.is_null)
         if (is_on := is_blank or values.read_switch(node)) is None:

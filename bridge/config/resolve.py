@@ -18,6 +18,8 @@ from bridge.patch.settings import FORMAT_VERSION, Settings, Web
 def resolve(root: Node | None, problems: Problems, folder: Folder, host_name: str) -> Settings:
     if not isinstance(root, Table):
         message = "is missing; the file must be keys, with a line `outputs:` above the strips"
+        if root is None:
+            message = "is missing, because the file is empty; write `outputs:` and the strips"
         raise problems.fatal(root.line if root else 1, "outputs", message)
     _refuse_newer_format(root, problems)
     file = read_block(root, known.FILE, problems)

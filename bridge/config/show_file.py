@@ -8,12 +8,12 @@ from typing import BinaryIO
 
 from bridge.common.dmx import SLOTS
 from bridge.common.status import Json
-from bridge.common.text import number_ranges, quoted, span
+from bridge.common.text import quoted, span, universes_phrase
 from bridge.config.advice import byte_warnings
 from bridge.inputs.fseq.errors import FseqError
 from bridge.inputs.fseq.header import Header, read_header
 from bridge.inputs.fseq.reader import verify
-from bridge.patch.byte_run import EVERY_CHANNEL, shortfalls
+from bridge.patch.byte_run import EVERY_CHANNEL, lay_out, shortfalls
 from bridge.patch.playback import Playback
 from bridge.patch.settings import Settings
 
@@ -60,7 +60,7 @@ def show_warnings(settings: Settings, playback: Playback, header: Header) -> Ite
     outputs, layout = settings.outputs, playback.bytes_layout
     if header.universes and playback.layout is None:
         layout, fix = EVERY_CHANNEL, "record it again with this patch"
-        has = f"it was recorded from universes {number_ranges(header.universes)}"
+        has = f"it was recorded from {universes_phrase(header.universes)}"
     else:
         yield from byte_warnings(layout, outputs, "the show", "`playback`")
         ranges = (span(start, start + size - 1) for start, size in header.ranges[:4])
@@ -80,6 +80,8 @@ def show_warnings(settings: Settings, playback: Playback, header: Header) -> Ite
         )
     pieces = playback.pieces(outputs, header.ranges, header.universes)
     reached = {piece.output for piece in pieces}
-    for index, missing in islice(shortfalls(pieces, layout, outputs).items(), _MOST_OUTPUTS_NAMED):
+    short = shortfalls(pieces, layout, outputs)
+    short -= shortfalls(lay_out(layout, outputs), layout, outputs)  # that has been told above
+    for index, missing in islice(short.items(), _MOST_OUTPUTS_NAMED):
         part = f"{missing} channels of " if index in reached else ""
         yield f"{playback.name} does not reach {part}{quoted(outputs[index].name)}: {has}; {fix}"

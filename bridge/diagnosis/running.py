@@ -9,6 +9,7 @@ from bridge.diagnosis.permissions import device_failure
 from bridge.inputs.events import Drop
 from bridge.network.buffers import buffer_advice, buffer_fix
 from bridge.patch.inputs import PROTOCOL_NAMES
+from bridge.patch.output import Output
 from bridge.patch.settings import Settings
 
 _DROP_FIXES = {
@@ -17,10 +18,16 @@ _DROP_FIXES = {
 
 
 def is_same_patch(settings: Settings, status: Json) -> bool:
-    running = [(each["device"], each["pixels"], each["universes"]) for each in status["outputs"]]
-    return running == [
-        (str(o.wiring.device), o.pixels, list(o.universes)) for o in settings.outputs
-    ]
+    def is_same(output: Output, running: Json) -> bool:
+        is_counted = running["pattern"] == "pixel"  # which may add dark pixels at its end
+        return bool(
+            running["device"] == str(output.wiring.device)
+            and running["universes"] == list(output.universes)
+            and (running["pixels"] == output.pixels or is_counted)
+        )
+
+    outputs = status["outputs"]
+    return len(outputs) == len(settings.outputs) and all(map(is_same, settings.outputs, outputs))
 
 
 def check_running_outputs(status: Json) -> Iterator[Finding]:
@@ -32,6 +39,10 @@ def check_running_outputs(status: Json) -> Iterator[Finding]:
         else:
             name, device = quoted(output["name"]), output["device"]
             yield Finding(Verdict.OK, f"output {name}: {device} is {output['state']}")
+        if output.get("dimmed_to", 1) < 1:
+            supply = f" or the supply {quoted(output['supply'])}" if output["supply"] else ""
+            text = f"its current limit{supply} dims this look to {output['dimmed_to']:.0%}"
+            yield Finding(Verdict.OK, f"output {quoted(output['name'])}: {text}")
         if warning := output.get("warning"):
             yield Finding(Verdict.WARN, f"output {quoted(output['name'])}: {warning}")
         if hz := output.get("measured_clock_hz"):
@@ -71,11 +82,12 @@ def check_inputs(settings: Settings, status: Json, is_running: bool) -> Iterator
         yield Finding(Verdict.WARN, problem)
 
 
-def check_playback(status: Json, is_running: bool) -> Iterator[Finding]:
+def check_playback(status: Json, is_running: bool, damage: str | None) -> Iterator[Finding]:
+    """`damage` was found by reading the whole file, where the bridge may not have got to."""
     if not (show := status.get("playback")):
         return
-    if show["problem"]:
-        yield Finding(Verdict.WARN if show["state"] == "playing" else Verdict.FAIL, show["problem"])
+    if problem := show["problem"] or damage:
+        yield Finding(Verdict.WARN if show["state"] == "playing" else Verdict.FAIL, problem)
     elif is_running:
         yield Finding(Verdict.OK, playback_phrase(show))
     else:

@@ -53,6 +53,10 @@ class Mapper:
         return self._rounding.levels, self._rounding.currents
 
     @property
+    def dimmed_to(self) -> float:
+        return self._rounding.dimmed_to if self.places is None else 1.0
+
+    @property
     def is_dithering(self) -> bool:
         """Worked out only when asked, because one dithering lane answers for its device."""
         return self.places is None and self._rounding.has_remainder(self._light)

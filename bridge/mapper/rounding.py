@@ -31,6 +31,7 @@ class Rounding:
         self._own_budget = drive_budget(output) * self._top / 255
         self._has_supply = bool(output.supply and self._step_ma)
         self._demand = inf  # the most drive that this frame may take, if a supply has it all
+        self.dimmed_to = 1.0  # by the limits, in the last frame
         self._is_near_limit = False  # so that rounding up might pass it
         self._carry: Floats | None = None
         if output.dither:
@@ -44,11 +45,13 @@ class Rounding:
         if self._top != 255:
             light *= self._top / 255
         budget = self._demand = self._own_budget
+        self.dimmed_to = 1.0
         if budget < inf:
             wanted = drive(light, self._top_current)
             self._is_near_limit = wanted + light.size * self._top_current > budget
             if wanted > budget:
-                light *= budget / wanted
+                self.dimmed_to = budget / wanted
+                light *= self.dimmed_to
         if not self._has_supply:
             return 0
         # With room to round up, so that a supply with enough to give changes nothing.
@@ -64,6 +67,7 @@ class Rounding:
         if share < 1 and self._has_supply:
             light *= share
             budget *= share
+            self.dimmed_to *= share
         if currents is not None:
             # The least current that reaches the brightest die leaves the most steps for all.
             needed = np.ceil(light.max(axis=0) * (FULL_CURRENT / 255) - _FLOAT_NOISE)

@@ -80,7 +80,8 @@ class Devices:
 
         def ends_black(output: Output) -> bool:
             if output.lane.number not in sizes:
-                return output.on_exit == "black"
+                # A look that was held would go on drawing the share that others are now given.
+                return output.on_exit == "black" or bool(output.supply and self.running)
             return sizes[output.lane.number] < output.lane.size  # or its far end would stay lit
 
         black = [index for index, output in enumerate(old.outputs) if ends_black(output)]

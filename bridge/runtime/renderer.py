@@ -32,6 +32,7 @@ class Renderer:
         self.has_supply = any(output.supply for output in outputs)
         self._ration = ration if self.has_supply else None
         self.is_fading = self.is_dithering = False
+        self._jobs: Sequence[Job | None] = [None] * len(outputs)
         self._lanes: list[_Lane] = []
         size = rows = 0
         for output in outputs:
@@ -69,6 +70,7 @@ class Renderer:
             else (lane.mapper, lane.mapper.slots(self._part(frame, lane), now))
             for index, lane in enumerate(self._lanes)
         ]
+        self._jobs = jobs
         self._sent = lanes = self._map(jobs)
         self.is_fading = any(job[0].is_fading for job in jobs if job)
         self.is_dithering = any(job[0].is_dithering for job in jobs if job)
@@ -111,6 +113,10 @@ class Renderer:
             levels, currents = sent[index]
         high_bytes = levels[:: output.chip.bits // 8].reshape(output.pixels, -1)
         return high_bytes, output.top_current if currents is None else currents
+
+    def dimmed_to(self, index: int) -> float:
+        """The share of an output's last frame that its current limit and its supply let through."""
+        return job[0].dimmed_to if (job := self._jobs[index]) else 1.0
 
     def milliamps(self, index: int = 0) -> float:
         levels, currents = self.sent(index)

@@ -93,6 +93,7 @@ def describe_output(device: RunningDevice, index: int) -> Json:
         "measured_clock_hz": transport.measured_hz and round(transport.measured_hz),
         "margin_ns": transport.margin_ns,
         "current_ma": round(showing.milliamps(index)) if showing else 0,
+        "dimmed_to": round(showing.dimmed_to(index), 2) if showing else 1,
         "worst_case_ma": round(worst_case_ma(output)),
         "max_current_ma": output.max_current_ma,
         "supply": output.supply and output.supply.name,

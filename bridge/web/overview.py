@@ -56,7 +56,7 @@ class Overview:
             raise Refusal(HTTPStatus.NOT_FOUND, "that output has just been removed")
         findings = [
             {"verdict": each["verdict"], "text": each["text"]}
-            for each in status["findings"]
+            for each in (*status["findings"], *status["remarks"])
             if name in each["outputs"]
         ]
         more = {"condition": _condition(output), "findings": findings[:_ROWS]}

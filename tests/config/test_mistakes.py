@@ -155,7 +155,11 @@ def test_warnings():
             "byte 6",
         ),
         ({}, [{"pixels": 2}, {"pixels": 2, "channel": 100}], "`layout: universes`"),
-        ({"layout": "universes"}, [{"pixels": 128, "chip": "sk6812-rgbw"}], "reach 2 of its"),
+        (
+            {"layout": "universes"},
+            [{"pixels": 128, "chip": "sk6812-rgbw"}],
+            "`channels_per_universe: 512`",
+        ),
     ],
 )
 def test_ddp_that_does_not_go_by_the_addresses_is_a_warning(ddp, outputs, words):

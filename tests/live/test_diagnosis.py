@@ -69,6 +69,7 @@ def test_monitor_listens_by_itself_when_no_bridge_runs(bridge, desk):
 @pytest.mark.parametrize("web", [{"port": 9000}, False])
 def test_monitor_and_doctor_take_no_packet_from_a_running_bridge(bridge, devices, desk, web):
     bridge.start(on(SPI), web=web)
+    devices.strip(SPI).shows(0)
     levels = (n % 255 + 1 for n in range(10_000))
     with streaming(lambda: desk.art(1, [next(levels)] * 6)) as sent:
         monitor = bridge.call("monitor", "--seconds", 0.6)

@@ -27,3 +27,15 @@ def test_a_still_picture_comes_up_when_its_neighbour_goes_down(bridge, devices, 
         desk.art(9, [level, 0])
         first.shows(shown[0])
         second.shows(shown[1])
+
+
+def test_dimming_is_told_and_a_removed_output_gives_its_share_up_dark(bridge, devices, desk):
+    outputs = [on(SPI, supply="a"), on(FTDI, supply="a", on_exit="hold")]
+    supplies = {"a": {"max_current_ma": 4 + 78}}
+    bridge.start(*outputs, supplies=supplies, inputs={"artnet": {"timeout": 30}})
+    desk.art(1, [255] * 6)
+    devices.strip(FTDI).shows(127)
+    assert "the supply 'a' dims this look to 50%" in bridge.call("doctor", bridge.file).stdout
+    bridge.save({"outputs": outputs[:1], "supplies": supplies})
+    devices.strip(FTDI).shows(0)
+    devices.strip(SPI).shows(255)

@@ -34,9 +34,22 @@ def test_a_show_is_taken_up_when_it_comes_and_when_it_is_whole_again(bridge, dev
     os.replace(show.with_name("next"), show)
     bridge.logs("cut off")
     strip.keeps(5)
+    whole = fseq.version_2([bytes([7]) * 6] * 40)
+    show.with_name("next").write_bytes(whole[:-12] + bytes(12))
+    os.replace(show.with_name("next"), show)
+    bridge.logs("damaged")
+    strip.keeps(5)
     show.write_bytes(flat(9))
     strip.shows(9)
     assert bridge.log.count("no such file") == 1
+
+
+def test_doctor_reads_the_whole_show(bridge):
+    bridge.file.with_name("show.fseq").write_bytes(flat(*range(200))[:-12] + bytes(12))
+    bridge.save({"playback": PLAYBACK, "outputs": [on("virtual")]})
+    report = bridge.call("doctor", bridge.file, "--seconds", 0.3).stdout
+    assert "damaged" in report and "can be played" not in report
+    assert "lines marked warn" in report and "No fault" not in report
 
 
 def test_check_gives_the_length_and_the_outputs_that_are_not_reached(bridge):
@@ -47,7 +60,7 @@ def test_check_gives_the_length_and_the_outputs_that_are_not_reached(bridge):
     assert done.returncode == 0 and "does not reach 'far'" in done.stderr
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGHUP, signal.SIGKILL])
 def test_ctrl_c_ends_with_a_good_file_and_a_kill_leaves_the_earlier_one(
     bridge, devices, desk, ending
 ):
@@ -86,6 +99,10 @@ def test_record_refuses_what_it_cannot_do(bridge):
     show = bridge.file.with_name("show.fseq")
     bridge.save({"inputs": ["ddp"], "outputs": [on(SPI), on("virtual")]})
     assert "`layout: universes`" in bridge.call("record", bridge.file, show).stderr
+    bridge.file.with_name("two.fseq").write_bytes(fseq.version_2([bytes(range(12))]))
+    bridge.save({"playback": {"file": "two.fseq"}, "outputs": [on(SPI), on("virtual")]})
+    done = bridge.call("record", bridge.file, show.with_name("both"), "--seconds", 0.1)
+    assert "its own `universe`" in done.stderr
     bridge.start(on(SPI), web=False)
     done = bridge.call("record", bridge.file, show)
     assert done.returncode == 1 and "turn `web` on" in done.stderr and not show.exists()

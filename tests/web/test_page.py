@@ -137,7 +137,7 @@ def test_the_show_that_is_playing_is_named_with_its_position(editable, page):
         "playback: {file: night.fseq}\noutputs:\n- {chip: jsl2812, device: virtual, pixels: 1}\n"
     )
     page.goto(editable.local.url)
-    expect(page.locator("#playback")).to_contain_text("night.fseq cannot be played")
+    expect(page.locator("#playback")).to_contain_text("cannot be played. night.fseq")
     recording = Path(__file__).parents[1] / "inputs/recording-1.fseq"
     shutil.copy(recording, editable.path.with_name("night.fseq"))
     playing = re.compile(r"Playing night.fseq 0:\d\d of 0:\d\d")

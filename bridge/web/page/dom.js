@@ -26,7 +26,7 @@ export const sentence = (text, className = "") => element("p", className, ...wit
 // A plain first word gets a capital; a device or a protocol keeps its spelling.
 const capitalised = (text) => text.replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
 export const notice = (tone, text) => sentence(capitalised(text), `notice ${tone}`);
-export const finding = ({ verdict, text }) => notice(verdict === "FAIL" ? "bad" : "warn", text);
+export const finding = ({ verdict, text }) => notice({ FAIL: "bad", warn: "warn" }[verdict] ?? "", text);
 export const counted = (count, noun) => `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 
 export function button(label, onClick, className = "") {

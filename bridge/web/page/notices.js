@@ -13,7 +13,7 @@ function showMistakes(mistakes) {
 const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
 function playbackLine({ file, state, position, seconds, problem }) {
-  if (state === "failed") return notice("bad", `\`${file}\` cannot be played: ${problem}`);
+  if (state === "failed") return notice("bad", `The show cannot be played. ${problem}`);
   const words = state === "ended" ? "Finished playing " : "Playing ";
   return element("p", "notice", words, element("code", "", file), ` ${clock(position)} of ${clock(seconds)}`);
 }

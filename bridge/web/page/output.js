@@ -79,7 +79,11 @@ export class OutputCard {
     this.node.classList.toggle("failed", Boolean(output.problem));
 
     const most = output.max_current_ma ?? output.worst_case_ma;
-    const ceiling = `${amps(most)} ${output.max_current_ma ? "allowed" : "at worst"}`;
+    const ceiling = [
+      `${amps(most)} ${output.max_current_ma ? "allowed" : "at worst"}`,
+      ...(output.supply ? [`on supply ${output.supply}`] : []),
+      ...(output.dimmed_to < 1 ? [`dimmed to ${Math.round(100 * output.dimmed_to)}%`] : []),
+    ].join(" · ");
     const wire = `wire limit ${output.max_fps.toFixed(0)}`;
     showChildren(this.figures, [
       figure(`${output.fps.toFixed(0)} fps`, wire, output.fps / output.max_fps),
