@@ -30,7 +30,7 @@ class Show:
         }
 
     def feed(self, protocol, packet, sender=MAIN):
-        self._intakes[protocol].take([(packet, len(packet), (sender, 50_000))], self.now)
+        self._intakes[protocol].take((packet, [0], [len(packet)], [(sender, 50_000)]), self.now)
 
     def sacn(self, slots, universe=1, sender=MAIN, sequence=0, **fields):
         self.feed("sacn", packets.sacn(universe, slots, sequence, **fields), sender)

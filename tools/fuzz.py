@@ -19,6 +19,7 @@ with atheris.instrument_imports(include=["bridge"]):
     from bridge.config.loader import loads
     from bridge.config.problems import ConfigError
     from bridge.config.report import report
+    from bridge.inputs.events import as_datagrams
     from bridge.inputs.fseq.errors import FseqError
     from bridge.inputs.fseq.header import read_header
     from bridge.inputs.fseq.reader import FrameReader, verify
@@ -57,7 +58,7 @@ def play(protocol: str, data: bytes) -> None:
     router.patch(settings, [frames.append, lambda _: None], now)
     intake = Intake(settings.inputs[0], router, lambda *_: True)
     for packet in data.split(SEPARATOR):
-        intake.take([(memoryview(packet), len(packet), (f"10.0.0.{len(packet) % 2}", 1))], now)
+        intake.take(as_datagrams([(packet, (f"10.0.0.{len(packet) % 2}", 1))]), now)
         now += (0, 0, 0.001, 0.02, 3)[len(packet) % 5]
         router.tick(now)
     lines = control_lines(router.changes) + [

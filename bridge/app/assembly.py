@@ -21,6 +21,7 @@ class App:
         self, settings: Settings, real_time: bool = False, file: Path | None = None
     ) -> None:
         self._claims = Claims(file)
+        self._claimed: Settings | None = None
         self.engine = Engine(settings, real_time)
         self._counting = Counting(self.engine)
         self.file = PatchFile(file, self.engine, settings, self.reload) if file else None
@@ -66,7 +67,8 @@ class App:
             if self._is_stopped:  # a save from the page may end after the bridge
                 return
             settings = self.engine.settings
-            self._claims.take(settings)
+            if self._claimed is not settings and not self._claims.take(settings):
+                self._claimed = settings  # else a rival has a part, which may come free
             if self._site and not self._site.serves(settings.web):
                 self._site.close()
                 self._site = None

@@ -1,11 +1,14 @@
 """What a packet can mean."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from itertools import accumulate
 
 Buffer = bytes | memoryview
 Peer = tuple[str, int]  # address and port
-Datagrams = list[tuple[Buffer, int, Peer]]  # each a buffer, how much of it came, and who sent it
+# One buffer, and the start, the size and the sender of each packet in it. Spare starts may follow.
+Datagrams = tuple[bytes | bytearray, Sequence[int], Sequence[int], Sequence[Peer]]
 HIGHEST_PRIORITY = 200
 
 
@@ -95,3 +98,9 @@ class Discovery:
 
 Question = Poll | Query
 Event = Dmx | Sync | Chunk | Question | Discovery | Drop
+
+
+def as_datagrams(packets: Sequence[tuple[bytes, Peer]]) -> Datagrams:
+    contents, peers = zip(*packets, strict=True) if packets else ((), ())
+    sizes = [*map(len, contents)]
+    return b"".join(contents), [*accumulate(sizes, initial=0)], sizes, peers

@@ -9,7 +9,7 @@ import time
 from dataclasses import dataclass
 
 from bridge.common.errors import BridgeError
-from bridge.inputs.events import Datagrams
+from bridge.inputs.events import Datagrams, as_datagrams
 from bridge.inputs.protocols import PROTOCOLS
 from bridge.network import readers
 from bridge.network.buffers import LEAST_BUFFER, wanted_buffer
@@ -147,7 +147,7 @@ class Listener:
         self.early = [each for each in fresh if each.arrived_ns > cutoff]
         waiting += [each for each in fresh if each.arrived_ns <= cutoff]
         waiting.sort(key=lambda each: each.arrived_ns)
-        return [(each.packet, len(each.packet), each.sender) for each in waiting]
+        return as_datagrams([(each.packet, each.sender) for each in waiting])
 
     @property
     def main_socket(self) -> socket.socket | None:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bridge.inputs.events import Datagrams, Peer
+from bridge.inputs.events import Datagrams, Peer, as_datagrams
 
 BATCH = 128
 Reader = Callable[[], Datagrams]
@@ -23,16 +23,15 @@ def reader_for(sock: socket.socket, size: int) -> Reader:
 
 
 def read_one_by_one(sock: socket.socket, size: int) -> Datagrams:
-    datagrams: Datagrams = []
+    packets = []
     for _ in range(BATCH):
         try:
-            packet, sender = sock.recvfrom(size)
+            packets.append(sock.recvfrom(size))
         except BlockingIOError:
             break
         except OSError:
             continue  # Windows reports an oversized packet, or a bounced reply, this way
-        datagrams.append((packet, len(packet), sender))
-    return datagrams
+    return as_datagrams(packets)
 
 
 class Stamped(NamedTuple):
@@ -81,6 +80,25 @@ class _Message(ctypes.Structure):
     _fields_ = (("header", _Header), ("received", ctypes.c_uint32))
 
 
+_Name = ctypes.c_uint32 * 4  # a sockaddr_in
+
+
+class _Columns(dict[int, Callable[[bytearray], tuple[int, ...]]]):
+    """For each number of records, what reads one field of them all."""
+
+    def __init__(self, record: str) -> None:
+        self._record = record
+
+    def __missing__(self, count: int) -> Callable[[bytearray], tuple[int, ...]]:
+        read = self[count] = struct.Struct(f"={self._record * count}").unpack_from
+        return read
+
+
+_AFTER_RECEIVED = ctypes.sizeof(_Message) - _Message.received.offset - _Message.received.size
+_SIZES = _Columns(f"{_Message.received.offset}xI{_AFTER_RECEIVED}x")
+_SENDERS = _Columns("Q8x")
+
+
 class _Peers(dict[int, Peer]):
     """By the first eight bytes of a sockaddr_in: family, port and address."""
 
@@ -97,11 +115,13 @@ class BatchReader:
 
     def __init__(self, sock: socket.socket, size: int) -> None:
         count = min(BATCH, (1 << 20) // size)
-        # Kept on self, because the messages hold only their addresses.
-        self._data = data = (ctypes.c_char * (count * size))()
-        self._names = names = (ctypes.c_uint32 * 4 * count)()  # each a sockaddr_in
-        self._vectors = vectors = (_IoVector * count)()
-        messages = (_Message * count)()
+        self._data, self._starts = bytearray(count * size), [*range(0, count * size, size)]
+        self._names = bytearray(count * ctypes.sizeof(_Name))
+        self._messages = bytearray(count * ctypes.sizeof(_Message))
+        self._vectors = vectors = (_IoVector * count)()  # the messages hold only their addresses
+        data = ctypes.c_char.from_buffer(self._data)
+        names = (_Name * count).from_buffer(self._names)
+        messages = (_Message * count).from_buffer(self._messages)
         for index, (message, vector) in enumerate(zip(messages, vectors, strict=True)):
             vector.base, vector.size = ctypes.addressof(data) + index * size, size
             name = names[index]
@@ -109,19 +129,17 @@ class BatchReader:
                 ctypes.addressof(name), ctypes.sizeof(name), ctypes.addressof(vector), 1
             )
 
-        view = memoryview(data).cast("B")
-        self._buffers = [view[at : at + size] for at in range(0, len(view), size)]
-        words = memoryview(messages).cast("B").cast("I")
-        self._sizes = words[_Message.received.offset // 4 :: ctypes.sizeof(_Message) // 4]
-        self._senders = memoryview(names).cast("B").cast("Q")[::2]
         self._peers = _Peers()
         # PyDLL keeps the GIL. The call never blocks, and getting the GIL back could take long.
         self._recvmmsg = ctypes.PyDLL(None).recvmmsg
         self._arguments = sock.fileno(), ctypes.byref(messages), count, 0, None
 
     def read(self) -> Datagrams:
-        count = self._recvmmsg(*self._arguments)  # -1 when nothing waits
-        if count == 1:  # a small show's packets mostly come alone
-            return [(self._buffers[0], self._sizes[0], self._peers[self._senders[0]])]
-        senders = map(self._peers.__getitem__, self._senders[: max(0, count)])
-        return list(zip(self._buffers, self._sizes, senders, strict=False))
+        if (count := self._recvmmsg(*self._arguments)) < 0:  # nothing waits
+            return self._data, (), (), ()
+        senders = _SENDERS[count](self._names)
+        if senders.count(senders[0]) == count:  # as in most bursts
+            peers = [self._peers[senders[0]]] * count
+        else:
+            peers = [self._peers[each] for each in senders]
+        return self._data, self._starts, _SIZES[count](self._messages), peers

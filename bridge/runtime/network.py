@@ -110,7 +110,7 @@ class Network:
         if has_changed or any(listener.problem for listener in self.listeners):
             self._receiver.call(self._open_sockets)
         patched = self._receiver.router.routing.patched
-        silent = (n for n, copies in patched.items() if not all(e.has_console for e in copies))
+        silent = [n for n, copies in patched.items() for each in copies if not each.has_console]
         self._searched = groups_to_search(silent, patched)
         self.join_groups(retry=self.multicast_problem is not None)
         self._report_drops(now)

@@ -114,7 +114,7 @@ class Receiver:
         # A listener that has read ahead holds packets that no socket will wake us for.
         ahead, self._ahead = self._ahead, []
         packets = 0
-        for descriptor, _ in self._poll(0 if ahead else 1000 * wait) + ahead:
+        for descriptor, _ in self._poll(0) + ahead if ahead else self._poll(wait):
             if descriptor not in self._ports:
                 self._do_jobs()
                 break  # the sockets may be others now
@@ -122,8 +122,9 @@ class Receiver:
             now = time.perf_counter()
             datagrams = listener.read(port, self.router.uses_sync, now)
             intake.take(datagrams, now)
-            listener.packets += len(datagrams)
-            packets += len(datagrams)
+            count = len(datagrams[-1])
+            listener.packets += count
+            packets += count
             if listener.early and (descriptor, 0) not in self._ahead:
                 self._ahead.append((descriptor, 0))
         return packets

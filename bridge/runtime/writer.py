@@ -145,9 +145,10 @@ class Writer:
         """
         transport = self.transport
         earliest = slot if slot > transport.ready_at else transport.ready_at
-        patience = (repeat_at if repeat_at > earliest else earliest) - time.perf_counter()
+        now = time.perf_counter()
+        patience = (repeat_at if repeat_at > earliest else earliest) - now
         self.mailbox.wait(patience if patience > 0 else 0)
-        if (now := time.perf_counter()) < earliest:
+        if now < earliest and (now := time.perf_counter()) < earliest:
             self._stopping.wait(slot - now)
             transport.wait_until_ready()
             self.mailbox.wait(0)  # what came meanwhile is about to be sent

@@ -6,6 +6,7 @@ import os
 import struct
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from bridge.hardware.framing import DEFAULT_BUFSIZ, LONGEST_PI_TRANSFER
@@ -78,15 +79,19 @@ class SpiTransport(Transport):
 
     def write(self, wire: memoryview) -> None:
         try:
-            most = len(wire) if self._wiring.framing.gapless else self._bufsiz
-            for at in range(0, len(wire), most):
-                part = wire[at : at + most]
+            for part in self._parts(wire):
                 if os.write(self._descriptor, part) < len(part):
                     raise OSError(errno.EIO, "only part of a frame was sent")
         except OSError as error:
             raise self._explain(error) from None
         if self._rest:
             time.sleep(self._rest)
+
+    def _parts(self, wire: memoryview) -> Sequence[memoryview]:
+        most = self._bufsiz
+        if len(wire) <= most or self._wiring.framing.gapless:
+            return (wire,)
+        return [wire[at : at + most] for at in range(0, len(wire), most)]
 
     def close(self) -> None:
         descriptor, self._descriptor = self._descriptor, -1

@@ -52,7 +52,8 @@ class Gate:
         if place == "last":
             self._release_when_merged(rhythm)
         else:
-            self.due = min(self.due, now + rhythm.wait)
+            if (due := now + rhythm.wait) < self.due:
+                self.due = due
             self._busy_at = -inf if self._absent else now
 
     def put(self, universe: Universe) -> None:

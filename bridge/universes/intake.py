@@ -4,7 +4,7 @@ Nearly every packet is the one before it again, but for its sequence number and 
 stream's header is remembered with what it meant, and looking it up replaces parsing it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv4Network
 from struct import Struct
@@ -32,18 +32,19 @@ _MOST_HEADERS = 32_768
 
 # A header's bytes before the sequence number, with its sender's address and its packet's size.
 _Opening = tuple[bytes, str, int]
+_Split = Callable[[Buffer | bytearray, int], tuple[Any, ...]]
 _Routes = dict[bytes, Route]  # by the bytes after the sequence number
 
 
-class _Splitters(dict[int, Callable[[Buffer], tuple[Any, ...]]]):
+class _Splitters(dict[int, _Split]):
     """For each size of packet, what cuts it into its header's three fields and its slots."""
 
     def __init__(self, header: Struct) -> None:
         self._header = header
 
-    def __missing__(self, size: int) -> Callable[[Buffer], tuple[Any, ...]]:
+    def __missing__(self, size: int) -> _Split:
         if not 0 < (slots := size - self._header.size) <= SLOTS:
-            return lambda _: (b"", 0, b"", b"")
+            return lambda *_: (b"", 0, b"", b"")
         split = self[size] = Struct(f"{self._header.format}{slots}s").unpack_from
         return split
 
@@ -66,42 +67,34 @@ class Intake:
         self._remembered: dict[Stream, tuple[_Routes, bytes]] = {}  # where each one's route is
 
     def take(self, datagrams: Datagrams, now: float) -> None:
-        self._router.play(self._levels(datagrams, now), now)
-
-    def _levels(
-        self, datagrams: Datagrams, now: float
-    ) -> Iterator[tuple[Route, int | None, bytes]]:
-        """The packets that carry levels. Others go to the router as they are met, in order."""
         unnumbered = 0 if self._protocol.counts_zero else None
         last_before = last_peer = last_size = None
-        for buffer, size, peer in datagrams:
+        (data, starts, sizes, peers), play = datagrams, self._router.play
+        for start, size, peer in zip(starts, sizes, peers):  # noqa: B905
             if size != last_size:
                 split, last_size, last_peer = self._splitters[size], size, None
-            before, sequence, after, slots = split(buffer)
+            before, sequence, after, slots = split(data, start)
             if peer is not last_peer or before != last_before:  # in a burst they stay the same
                 routes = self._routes.get((before, peer[0], size)) or {}
                 last_before, last_peer = before, peer
             if after in routes and not (route := routes[after])[0].has_ended:
-                yield route, sequence or unnumbered, slots
-            elif parsed := self._parse(buffer[:size], peer, now):
+                play(route, sequence or unnumbered, slots, now)
+            else:
+                self._parse(memoryview(data)[start : start + size], peer, now)
                 last_peer = None
-                yield parsed
 
-    def _parse(
-        self, data: Buffer, peer: Peer, now: float
-    ) -> tuple[Route, int | None, bytes] | None:
+    def _parse(self, data: Buffer, peer: Peer, now: float) -> None:
         input_, router, sender = self._input, self._router, peer[0]
         is_heard = not input_.allow or _is_allowed(sender, input_.allow)
         event = self._protocol.parse(data) if is_heard else Drop.NOT_ALLOWED
         if isinstance(event, Dmx):
             if route := router.route(event, sender, input_, now):
                 self._remember(data, sender, route, event)
-                return route, event.sequence, event.slots
+                router.play(route, event.sequence, event.slots, now)
         elif isinstance(event, Chunk):
             router.receive_ddp(event, sender, input_, now)
         else:
             self._pass_on(event, peer, now)
-        return None
 
     def _pass_on(self, event: Sync | Drop | Discovery | Question, peer: Peer, now: float) -> None:
         input_, router, sender = self._input, self._router, peer[0]
@@ -125,7 +118,7 @@ class Intake:
             self._remembered.clear()
         if old := self._remembered.pop(route[0], None):
             old[0].pop(old[1], None)
-        before, _, after, slots = self._splitters[len(data)](data)
+        before, _, after, slots = self._splitters[len(data)](data, 0)
         if slots == packet.slots:  # else its length field and its length differ
             routes = self._routes.setdefault((before, sender, len(data)), {})
             routes[after], self._remembered[route[0]] = route, (routes, after)

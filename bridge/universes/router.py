@@ -1,7 +1,7 @@
 """Takes each packet through the stages in a row: order, sync, merge, frame."""
 
 from collections import Counter, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import chain
 from math import inf
 from zlib import adler32
@@ -80,21 +80,20 @@ class Router:
         self.uses_sync |= sync_address not in (None, ARTSYNC_ADDRESS)
         return stream, priority, sync_address, self.routing.paths[number]
 
-    def play(self, packets: Iterable[tuple[Route, int | None, bytes]], now: float) -> None:
-        """Each has its route, its sequence number and its slots."""
-        for (stream, priority, sync_address, paths), number, slots in packets:
-            if reason := stream.order.judge(number, adler32(slots, priority << 8), now):
-                self.drops[stream.protocol, reason] += 1
-                continue
-            stream.heard_at, stream.has_ended = now, False
-            stream.packets += 1
-            if self.uses_sync and self._hold(stream, slots, priority, sync_address, now):
-                continue
-            for universe, arrive in paths:
-                if universe.take(stream, slots, priority, now):
-                    arrive(stream, universe, now)
-                else:
-                    self._sweep_by(universe.waits_until(stream))
+    def play(self, route: Route, number: int | None, slots: bytes, now: float) -> None:
+        stream, priority, sync_address, paths = route
+        if reason := stream.order.judge(number, adler32(slots, priority), now):
+            self.drops[stream.protocol, reason] += 1
+            return
+        stream.heard_at, stream.has_ended = now, False
+        stream.packets += 1
+        if self.uses_sync and self._hold(stream, slots, priority, sync_address, now):
+            return
+        for universe, arrive in paths:
+            if universe.take(stream, slots, priority, now):
+                arrive(stream, universe, now)
+            else:
+                self._sweep_by(universe.waits_until(stream))
 
     def receive_sync(self, sync: Sync, sender: str, input_: Input, now: float) -> None:
         self.uses_sync |= input_.sync

@@ -68,6 +68,8 @@ class Universe:
 
     @property
     def has_console(self) -> bool:
+        if plain := self._plain:
+            return plain.protocol != "playback" or len(self.sources) > 1
         return any(stream.protocol != "playback" for stream in [*self.sources])
 
     def take(self, stream: Stream, slots: bytes, priority: int, now: float, at: int = 0) -> bool:

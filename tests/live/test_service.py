@@ -98,14 +98,14 @@ def test_a_frame_that_no_longer_fits_fails_only_its_output(bridge, devices, desk
 FAULTY_POLL = """
 import os, select, time
 class Poll:
-    def __init__(self, real=select.poll):
+    def __init__(self, real=select.epoll):
         self.real = real()
         self.register = self.real.register
-    def poll(self, timeout=None):
+    def poll(self, *limits):
         if os.path.exists(os.environ["RIG"] + "/fault"):
             {}
-        return self.real.poll(timeout)
-select.poll = Poll
+        return self.real.poll(*limits)
+select.epoll = Poll
 """
 
 
