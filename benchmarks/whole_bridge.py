@@ -101,21 +101,21 @@ def beside_busy_programs(lab: Lab):
 
 
 def one_core_or_all(lab: Lab):
-    """`run` keeps many writers on one core. This is what that gains."""
-    for name, load in (("quiet", contextlib.nullcontext), ("busy", busy_computer)):
-        rounds = []
+    """`run` keeps to one core. This is what that gains."""
+    loads = ("quiet", contextlib.nullcontext), ("busy", busy_computer)
+    for (universes, devices), (name, load) in product(((6, 1), (64, 8)), loads):
+        outputs, rounds = lc8822_outputs(universes, devices), []
         for _, flags in product(range(ROUNDS), ((), ("--all-cores",))):
-            with lab.pixelbridge(*lc8822_outputs(64, 8), flags=flags) as (pid, rig), load():
-                run = lab.stream(pid, 64, SECONDS / 2)
-                shown = {
-                    n: at for at, n in clocked_frames(rig, SPI_DEVICES[7], 8 * PIXELS_A_UNIVERSE)
-                }
+            with lab.pixelbridge(*outputs, flags=flags) as (pid, rig), load():
+                run = lab.stream(pid, universes, SECONDS / 2)
+                frames = clocked_frames(rig, outputs[-1]["device"], outputs[-1]["pixels"])
+                shown = {number: at for at, number in frames}
             delays = [1e6 * (shown[n] - at) for n, at in run.sent_at.items() if n in shown]
             rounds.append((run.us_a_frame, np.percentile(delays, 90)))
         one, every = np.median(rounds[::2], axis=0), np.median(rounds[1::2], axis=0)
         for work, ours, other in zip(("CPU a frame", "p90 latency"), one, every, strict=True):
             figures = f"{ours:.0f} µs", f"all cores {other:.0f} µs", f"{ours / other:.2f} ×"
-            yield Row(f"8 devices on one core, {name}: {work}", *figures)
+            yield Row(f"{universes} universes to {devices} on one core, {name}: {work}", *figures)
 
 
 def large_shows(lab: Lab):

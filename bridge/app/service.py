@@ -19,7 +19,6 @@ from bridge.config.loader import load
 _TICK_SECONDS = 0.5
 # How long the page or a reload may keep a writer from running. Python's default is 5 ms.
 _SWITCH_SECONDS = 0.001
-_ONE_CORE_FROM_DEVICES = 4
 
 
 def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int:
@@ -28,7 +27,7 @@ def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int
     settings = load(path)
     watcher.follow(settings.files)
     _prepare_process()
-    if len(settings.by_device) >= _ONE_CORE_FROM_DEVICES and not all_cores:
+    if not all_cores:
         _stay_on_one_core()
     app = App(settings, real_time=True, file=path)
     app.start()
@@ -45,7 +44,7 @@ def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int
 
 
 def _stay_on_one_core() -> None:
-    """Python runs one thread at a time, and many writers taking turns across cores is costly.
+    """Python runs one thread at a time, and handing a frame to another core is costly.
 
     It holds for threads started later. The first core is left to the interrupts.
     """

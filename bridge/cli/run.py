@@ -10,7 +10,7 @@ import click
 
 @click.command("run")
 @click.argument("file", type=click.Path(path_type=Path))
-@click.option("--all-cores", is_flag=True, help="Do not keep four or more devices on one core.")
+@click.option("--all-cores", is_flag=True, help="Do not keep to one core.")
 def command(file: Path, all_cores: bool) -> None:
     """Run the bridge. Saving FILE, or SIGHUP, reloads it."""
     # Before the slow imports, so that an early signal is not fatal.

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable, Sequence
 from math import inf
 from operator import itemgetter
+from struct import Struct
 
+from bridge.common.dmx import SLOTS
 from bridge.common.frame import Frame
 from bridge.universes.habit import FIRST_WAIT
 from bridge.universes.rhythm import Rhythm
@@ -24,6 +26,8 @@ class Gate:
         self._universes = [universe for lane in lanes for universe in lane]
         self._layout = [each for lane in lanes for each in (*lane, None)]
         self._lay_out = itemgetter(*self._layout)
+        # It fills each look up with zeros.
+        self._join = Struct("".join(f"{SLOTS}s" if each else "1s" for each in self._layout)).pack
         self._rows: dict[Universe | None, bytes] = {None: b"\0"}
         self._absent: dict[Universe, float] = {}
         self._shown: tuple[Sequence[bytes], dict[Universe, float]] = (), {}
@@ -44,7 +48,7 @@ class Gate:
         rhythm = self._rhythms[stream.sender]
         place = rhythm.add(stream, now)
         if place is None and now == self._busy_at:
-            self._rows[universe] = universe.levels
+            self._rows[universe] = universe.look
             return
         if place == "in the next" or rhythm in self._waiting:
             self.release(rhythm)
@@ -58,7 +62,7 @@ class Gate:
 
     def put(self, universe: Universe) -> None:
         """Take a universe's look as it is, for the next release."""
-        self._rows[universe] = universe.levels
+        self._rows[universe] = universe.look
         if universe.absent_since is not None:
             self._absent[universe], self._busy_at = universe.absent_since, -inf
         elif self._absent:
@@ -111,7 +115,7 @@ class Gate:
         if unfinished:
             rows = self._hold_back(unfinished, ended, absent)
         laid_out = self._lay_out(rows)
-        self._sink(Frame(b"".join(laid_out), self._by_row(absent) if absent else {}))
+        self._sink(Frame(self._join(*laid_out), self._by_row(absent) if absent else {}))
         self._shown = laid_out, absent
         self._waiting.clear()
         self._busy_at = -inf

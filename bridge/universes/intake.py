@@ -77,7 +77,7 @@ class Intake:
             if peer is not last_peer or before != last_before:  # in a burst they stay the same
                 routes = self._routes.get((before, peer[0], size)) or {}
                 last_before, last_peer = before, peer
-            if after in routes and not (route := routes[after])[0].has_ended:
+            if (route := routes.get(after)) and not route[0].has_ended:
                 play(route, sequence or unnumbered, slots, now)
             else:
                 self._parse(memoryview(data)[start : start + size], peer, now)

@@ -1,6 +1,5 @@
 """The merge stage: one universe's sources, who is in control, and its merged levels."""
 
-from functools import lru_cache
 from math import inf
 from typing import NamedTuple, Protocol
 
@@ -15,12 +14,6 @@ from bridge.universes.stream import Stream
 _SLOT_PRIORITY_TIMEOUT = 2.5
 _NEWCOMER_WAIT = 0.1  # for an sACN source's first 0xDD, which may follow its first levels
 _FRESH_AFTER = 0.25  # a source heard this long after another fell silent did not stop with it
-
-
-@lru_cache(maxsize=64)
-def _shared(slots: bytes) -> bytes:
-    """One object for equal bytes, which then stay in the processor's cache."""
-    return slots
 
 
 class ControlChange(NamedTuple):
@@ -38,13 +31,14 @@ class Watcher(Protocol):
 
 class Universe:
     __slots__ = (
-        "_packets_merged", "_plain", "_priority", "_rest", "_sole", "_watcher", "absent_since",
-        "controllers", "is_held_on_loss", "latest_wins", "levels", "number", "sources",
+        "_packets_merged", "_plain", "_priority", "_rest", "_size", "_sole", "_watcher",
+        "absent_since", "controllers", "is_held_on_loss", "latest_wins", "look", "number",
+        "sources",
     )  # fmt: skip
 
     def __init__(self, number: int, watcher: Watcher) -> None:
         self.number = number
-        self.levels = bytes(SLOTS)
+        self.look = b""  # its levels, which may leave out zeros at the end
         self.sources: dict[Stream, Source] = {}
         self.controllers: tuple[Source, ...] = ()
         self.absent_since: float | None = NEVER_HEARD
@@ -54,17 +48,21 @@ class Universe:
         self._sole: Source | None = None  # in control of every slot, so that nothing need merge
         # The sole source's stream while its packets change nothing but levels, and their shape.
         self._plain: Stream | None = None
-        self._priority, self._rest = 0, b""
+        self._priority, self._size, self._rest = 0, 0, b""
         self._packets_merged = 0
 
     def copy(self) -> "Universe":
         """The same look and sources, to go on separately from here."""
         self._leave_plain()
         twin = Universe(self.number, self._watcher)
-        twin.levels, twin.absent_since = self.levels, self.absent_since
+        twin.look, twin.absent_since = self.look, self.absent_since
         twin.sources = {stream: source.copy() for stream, source in self.sources.items()}
         twin.controllers = tuple(twin.sources[source.stream] for source in self.controllers)
         return twin
+
+    @property
+    def levels(self) -> bytes:
+        return self.look.ljust(SLOTS, b"\0")
 
     @property
     def has_console(self) -> bool:
@@ -75,8 +73,8 @@ class Universe:
     def take(self, stream: Stream, slots: bytes, priority: int, now: float, at: int = 0) -> bool:
         """Merge a packet's levels. True if its source is in control."""
         is_plain = stream is self._plain and priority == self._priority and not at
-        if is_plain and len(levels := slots + self._rest) == SLOTS:
-            self.levels = levels
+        if is_plain and len(slots) == self._size:
+            self.look = slots + self._rest if self._rest else slots
             return True
         sole = self._sole
         if sole and sole.stream is stream and sole.priority == priority:
@@ -84,10 +82,10 @@ class Universe:
             self._leave_plain()
             sole.levels = self.levels
             sole.store(slots, at, self._stamp() if is_stamped else None)
-            self.levels = sole.levels
+            self.look = sole.levels
             if not (is_stamped or at):
-                self._plain, self._priority = stream, priority
-                self._rest = _shared(self.levels[len(slots) :])
+                self._plain, self._priority, self._size = stream, priority, len(slots)
+                self._rest = self.look[len(slots) :].rstrip(b"\0")
             return True
 
         if stream is self._plain or self.latest_wins:
@@ -173,7 +171,7 @@ class Universe:
         after = merge(levels, playing, (*before, *fresh), self.latest_wins)
         if after and not self.is_held_on_loss:
             levels[~offered_slots(playing)] = 0  # or part of a lost look would stay lit
-        self.levels = levels.tobytes()
+        self.look = levels.tobytes()
         self._sole = after[0] if len(after) == 1 and _leads_alone(after[0], playing) else None
         if after != before:
             self._set_controllers(after, None)
