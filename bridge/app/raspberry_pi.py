@@ -55,12 +55,14 @@ def _core_clock(root: Path, model: str) -> Finding:
     top = given.get("core_freq", given.get("gpu_freq", usual))
     if given.get("force_turbo") == 1 or given.get("core_freq_min", lowest) >= top:
         return Finding(Verdict.OK, f"the Raspberry Pi's core clock is pinned at {top} MHz")
+    is_uart_on = given.get("enable_uart") == 1
     safe = usual if usual >= 500 else 250
     lines = f"\\n[all]\\ncore_freq={safe}\\ncore_freq_min={safe}\\n"
+    unless = " (`enable_uart` does only while the mini UART is the primary one)"
     return Finding(
         Verdict.WARN,
-        "config.txt does not pin the Raspberry Pi's core clock, so SPI slows when the Pi idles, "
-        "and a one-wire strip can go full white, past any current limit",
+        f"config.txt does not pin the Raspberry Pi's core clock{unless * is_uart_on}, so SPI slows "
+        "when the Pi idles, and a one-wire strip can go full white, past any current limit",
         (f"printf '{lines}' | sudo tee -a /{boot}/config.txt && sudo reboot",),
     )
 

@@ -192,4 +192,4 @@ def _sends_upwards(log: Sequence[Arrival]) -> bool:
         if each.stream in frame:
             repeats, frame = repeats + 1, set()
         frame.add(each.stream)
-    return len(log) - 1 - len(ups) <= 1.15 * repeats + 1
+    return len(log) - 1 - len(ups) <= 1.35 * repeats + 1

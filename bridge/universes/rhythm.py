@@ -14,6 +14,7 @@ _LOG_SECONDS = 0.7
 _LOG_FRAMES = 7, 10  # the fewest kept, and the most once the log is long
 _LONG_LOG = 256
 _SILENCE = 0.25
+_DOUBT_FRAMES = 12  # two frames that lack a universe within this many are a habit, and not loss
 
 
 # Where a packet stands in its frame. They are no Enum, whose members are slow to look up.
@@ -22,8 +23,9 @@ Place = Literal["first", "last", "in the next"]
 
 class Rhythm:
     __slots__ = (
-        "_began", "_calm_until", "_expected", "_fixed_wait", "_habit", "_heard_at", "_learn_every",
-        "_learnt_at", "_log", "_opener", "_pause_before", "_turn", "frame", "live", "wait",
+        "_began", "_calm_until", "_doubt", "_expected", "_fixed_wait", "_habit", "_heard_at",
+        "_learn_every", "_learnt_at", "_log", "_opener", "_pause_before", "_turn", "frame", "live",
+        "wait",
     )  # fmt: skip
 
     def __init__(self, fixed_wait: float | None) -> None:
@@ -36,6 +38,7 @@ class Rhythm:
         self._heard_at = self._began = -inf
         self._calm_until = -inf  # before this, only a repeat or the count can end the frame
         self._pause_before = inf
+        self._doubt = 0
         self._log: list[Arrival] = []
         self._learnt_at, self._learn_every = -inf, 0.0
 
@@ -73,7 +76,12 @@ class Rhythm:
         frame, habit = self.frame, self._habit
         self.frame, self._expected, self._calm_until = {}, self.live, -inf
         is_whole = len(frame) == self.live
-        if is_whole and habit.regular and self._pause_before > habit.pause > now - self._began:
+        if not is_whole:
+            self._doubt = min(self._doubt + _DOUBT_FRAMES, 2 * _DOUBT_FRAMES)
+        elif self._doubt:
+            self._doubt -= 1
+        is_sure = is_whole and habit.regular and self._doubt <= _DOUBT_FRAMES
+        if is_sure and self._pause_before > habit.pause > now - self._began:
             if self._log:  # one more plain burst teaches nothing
                 self._log = []
             return

@@ -115,6 +115,16 @@ def test_a_sender_of_changes_waits_two_milliseconds():
     assert show.firsts()[-1] == (1, 20, 1, 1)
 
 
+def test_a_sender_of_changes_is_known_though_most_of_its_frames_are_full():
+    show = Show(FOUR_UNIVERSES)
+    play(show, range(1, 60))
+    for level in range(60, 120, 3):
+        play(show, [level, level + 1])
+        play(show, [level + 2], (2,))
+    play(show, [200], (2,), between=0.0021, pause=0)
+    assert show.firsts()[-1] == (118, 200, 118, 118)
+
+
 def test_frame_wait_overrides_what_was_learnt():
     show = Show(FOUR_UNIVERSES, frame_wait="40 ms")
     play(show, range(1, 20), pause=0.1)
