@@ -5,22 +5,16 @@ no channel, so every address stays as it is.
 """
 
 import threading
-import time
 from bisect import bisect_left
 from dataclasses import replace
+from math import inf
 
-from bridge.common.dmx import SLOTS
 from bridge.hardware.devices import Kind
-from bridge.hardware.expander import MOST_LANE_BYTES
-from bridge.hardware.pio import LONGEST_FRAME_SECONDS
-from bridge.mapper.direct import DirectMapper
 from bridge.mapper.patterns import cursor
 from bridge.patch.output import Output, Wiring
-from bridge.patch.segment import Segment
 from bridge.patch.settings import Settings
 from bridge.runtime.control import Reach
 from bridge.runtime.engine import Engine
-from bridge.runtime.writer import Takeover
 from bridge.transports import spidev
 
 _LABEL = "pixel"
@@ -51,7 +45,7 @@ class Counting:
             if pixel > self._lengths.get(name, output.pixels):
                 self._lengths[name] = min(most, (pixel // _STEP + 2) * _STEP)
                 self._play()
-            self._take_over(name, pixel, seconds)
+            self._engine.show_pattern(name, _LABEL, seconds, cursor(pixel), whole_wire=True)
             if old := self._timers.get(name):
                 old.cancel()
             timer = self._timers[name] = threading.Timer(seconds, self._expire, [name])
@@ -86,19 +80,6 @@ class Counting:
             settings = lengthened(settings, name, pixels)
         if not self._is_closed:
             self._engine.reload(settings)
-
-    def _take_over(self, name: str, pixel: int, seconds: float) -> None:
-        """As `show_pattern`, but over the whole wire: that leaves skipped pixels dark."""
-        (device, index), now = self._engine.devices.places[name], time.perf_counter()
-        output = device.outputs[index]
-        first = output.segments[0]
-        whole = Segment(
-            output.pixels, output.chip.dies, first.order, channels_per_universe=SLOTS,
-            brightness=first.brightness, balance=first.balance,
-        )  # fmt: skip
-        mapper = DirectMapper(replace(output, segments=(whole,)))
-        takeover = Takeover(_LABEL, cursor(pixel), mapper, now, now + seconds)
-        device.writer.take_over(device.writer.takeovers | {index: takeover})
 
 
 def lengthened(settings: Settings, name: str, pixels: int) -> Settings:
@@ -135,6 +116,4 @@ def _is_too_long(output: Output, pixels: int) -> bool:
     wiring = _wiring_with(output, pixels)
     if wiring.device.kind is Kind.SPI:
         return spidev.misfit(wiring) is not None
-    if wiring.device.kind is Kind.EXPANDER:
-        return pixels * output.chip.pixel_bytes > MOST_LANE_BYTES
-    return wiring.device.kind is Kind.PIO and wiring.framing.wire_seconds > LONGEST_FRAME_SECONDS
+    return pixels * output.chip.pixel_bytes > (wiring.most_lane_bytes or inf)

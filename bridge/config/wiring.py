@@ -6,9 +6,7 @@ from bridge.common.text import megahertz, quoted
 from bridge.config.reader import Block
 from bridge.hardware.chips import Chip
 from bridge.hardware.devices import Device, Kind
-from bridge.hardware.expander import MOST_LANE_BYTES
 from bridge.hardware.lanes import LANE_NUMBERS, Lane, solve_lanes, why_not
-from bridge.hardware.pio import LONGEST_FRAME_SECONDS
 from bridge.hardware.timing import Timing, TimingError, solve
 from bridge.patch.output import Wiring
 
@@ -143,12 +141,7 @@ def _timing_of_lanes(strips: list[Draft], device: Device, clock: float | None) -
 
 
 def _refuse_long_lanes(blocks: list[Block], wiring: Wiring) -> None:
-    kind, bit = wiring.device.kind, wiring.timing.pattern
-    if kind is Kind.EXPANDER:
-        most = MOST_LANE_BYTES
-    elif kind is Kind.PIO and bit:
-        most = int(LONGEST_FRAME_SECONDS * wiring.timing.rates[0] / bit.samples / 8)
-    else:
+    if (most := wiring.most_lane_bytes) is None:
         return
     for block, lane in zip(blocks, wiring.lanes, strict=True):
         if lane.size > most:

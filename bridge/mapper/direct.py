@@ -32,6 +32,16 @@ def _direct_output(output: Output) -> Output:
     return replace(output, segments=tuple(segments), on_loss="hold", dither=False)
 
 
+def without_skips(output: Output) -> Output:
+    """The output with every pixel of its wire lit, as its first segment's are."""
+    first = output.segments[0]
+    whole = Segment(
+        output.pixels, output.chip.dies, first.order, channels_per_universe=SLOTS,
+        brightness=first.brightness, balance=first.balance,
+    )  # fmt: skip
+    return replace(output, segments=(whole,))
+
+
 class DirectMapper:
     """Pictures, a row a lit pixel and a column a die, to an output's levels."""
 

@@ -8,8 +8,10 @@ from typing import NamedTuple
 from bridge.common.text import quoted
 from bridge.hardware.chips import FULL_CURRENT, Chip
 from bridge.hardware.devices import Device, Kind
+from bridge.hardware.expander import MOST_LANE_BYTES
 from bridge.hardware.framing import Framing, frame_for
 from bridge.hardware.lanes import Lane, frame_lanes
+from bridge.hardware.pio import LONGEST_FRAME_SECONDS
 from bridge.hardware.timing import Timing, solve_one_wire
 from bridge.patch.segment import Segment, Slot
 
@@ -37,6 +39,13 @@ class Wiring:
         if self.has_lanes:
             return frame_lanes(self.device.kind, timing, self.lanes)
         return frame_for(self.lanes[0].chip, timing, self.device.kind, self.lanes[0].pixels)
+
+    @property
+    def most_lane_bytes(self) -> int | None:
+        """What a lane of this device can hold, if it has a limit of its own."""
+        if self.device.kind is Kind.PIO and (bit := self.timing.pattern):
+            return int(LONGEST_FRAME_SECONDS * self.timing.rates[0] / bit.samples / 8)
+        return MOST_LANE_BYTES if self.device.kind is Kind.EXPANDER else None
 
     def timing_within(self, bufsiz: int) -> Timing:
         """The solved timing, or one for the main revision alone if only that fits an SPI buffer."""

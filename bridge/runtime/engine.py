@@ -15,7 +15,7 @@ from bridge.common.version import VERSION
 from bridge.config.problems import Problem
 from bridge.diagnosis.traffic import Diagnosis, diagnose
 from bridge.hardware.devices import Kind
-from bridge.mapper.direct import DirectMapper
+from bridge.mapper.direct import DirectMapper, without_skips
 from bridge.mapper.patterns import PATTERNS, Pattern
 from bridge.patch.output import Output
 from bridge.patch.settings import Settings
@@ -137,14 +137,22 @@ class Engine:
         return tap.after(count)
 
     def show_pattern(
-        self, name: str, label: str | None, seconds: float, pattern: Pattern | None = None
+        self,
+        name: str,
+        label: str | None,
+        seconds: float,
+        pattern: Pattern | None = None,
+        whole_wire: bool = False,
     ) -> None:
         (device, index), now = self.devices.places[name], time.perf_counter()
         takeovers = {at: e for at, e in device.writer.takeovers.items() if now < e.until}
         old = takeovers.pop(index, None)
         if label:
-            mapper = old.mapper if old else DirectMapper(device.outputs[index])
-            began = old.began if old and old.label == label else now
+            if old and old.label == label:
+                mapper, began = old.mapper, old.began
+            else:
+                output = device.outputs[index]
+                mapper, began = DirectMapper(without_skips(output) if whole_wire else output), now
             pattern = pattern or PATTERNS[label]
             takeovers[index] = Takeover(label, pattern, mapper, began, now + seconds)
             if began == now:
