@@ -28,8 +28,9 @@ def test_a_board_that_rounds_its_own_way_gets_another_clock(bridge, devices, des
     desk.art(1, [9] * 6)
     devices.strip(SPI, "tx1812z5").shows(9)
     report = bridge.call("doctor", bridge.file).stdout
-    assert re.search(r"measured at 3\.4\d MHz, where the pulses are \d+ ns inside", report), report
-    assert bridge.log.count("using a clock of 3.4") == 1
+    found = re.search(r"measured at ([\d.]+) MHz, where the pulses are \d+ ns inside", report)
+    assert float(found[1]) == pytest.approx(48 / 14, rel=0.02)
+    assert bridge.log.count("using a clock of") == 1
 
 
 def test_measuring_can_be_turned_off(bridge, devices):

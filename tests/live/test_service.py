@@ -96,15 +96,16 @@ def test_a_frame_that_no_longer_fits_fails_only_its_output(bridge, devices, desk
 
 # Once the file `fault` exists, waiting for a packet does this instead.
 FAULTY_POLL = """
-import os, select, time
+import os, select, selectors, threading, time
 class Poll:
     def __init__(self, real=select.epoll):
         self.real = real()
         self.register = self.real.register
-    def poll(self, *limits):
-        if os.path.exists(os.environ["RIG"] + "/fault"):
+    def poll(self, *limits, **named):
+        is_receiving = threading.current_thread().name == "receive"
+        if is_receiving and os.path.exists(os.environ["RIG"] + "/fault"):
             {}
-        return self.real.poll(*limits)
+        return self.real.poll(*limits, **named)
 select.epoll = Poll
 """
 
