@@ -15,6 +15,8 @@ from bridge.runtime.engine import Engine
 if TYPE_CHECKING:
     from bridge.web.site import Site
 
+_FIRST_FRAME_SECONDS = 0.6
+
 
 class App:
     def __init__(
@@ -45,6 +47,8 @@ class App:
             self._claims.close()
             raise
         warn_of_shared_ports(settings)
+        # Loading the page's code holds the interpreter, which would spoil measuring a clock.
+        self.engine.devices.await_first_frames(_FIRST_FRAME_SECONDS)
         self._serve_page()
         self.engine.chores.append(self._serve_page)  # its port may come free
 
@@ -73,7 +77,6 @@ class App:
                 self._site.close()
                 self._site = None
             if settings.web and not self._site:
-                # Only now, so that the first frame does not wait.
                 from bridge.web.routes import Routes
                 from bridge.web.site import Site
 

@@ -70,6 +70,12 @@ class Devices:
         for old in before.values():
             self._retire(old, ())
 
+    def await_first_frames(self, seconds: float) -> None:
+        """Until each device has been written to or has failed, but no longer than this."""
+        deadline = time.perf_counter() + seconds
+        for each in self.running:
+            each.writer.has_tried.wait(deadline - time.perf_counter())
+
     def watch(self, now: float) -> None:
         self._leaving = [writer for writer in self._leaving if not writer.join(0)]
         for each in self.running:

@@ -49,6 +49,7 @@ class Writer:
         self.showing: Renderer | None = None
         self.takeovers: dict[int, Takeover] = {}  # by the output's index; replaced, not changed
         self.frames = 0
+        self.has_tried = threading.Event()  # to send its first frame
         self.rate = RateMeter(time.perf_counter())
         self._stopping = threading.Event()
         self._blacks_out: Collection[int] = ()
@@ -146,8 +147,8 @@ class Writer:
         transport = self.transport
         earliest = slot if slot > transport.ready_at else transport.ready_at
         now = time.perf_counter()
-        patience = (repeat_at if repeat_at > earliest else earliest) - now
-        self.mailbox.wait(patience if patience > 0 else 0)
+        # This wait is rounded up to a millisecond, so it must not be the one that keeps the pace.
+        self.mailbox.wait(repeat_at - now if repeat_at > earliest and repeat_at > now else 0)
         if now < earliest and (now := time.perf_counter()) < earliest:
             self._stopping.wait(slot - now)
             transport.wait_until_ready()
@@ -170,6 +171,8 @@ class Writer:
         self.transport.busy_since = inf
         self.showing = renderer
         self.frames += 1
+        if self.frames == 1:
+            self.has_tried.set()
         if self.health.problem:
             self.health.recover(str(self.wiring.device))
 
@@ -181,3 +184,4 @@ class Writer:
     def _report(self, error: DeviceError) -> None:
         self.feed.stall()
         self.health.fail(error)
+        self.has_tried.set()

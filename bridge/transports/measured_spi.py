@@ -45,6 +45,8 @@ class MeasuredSpiTransport(SpiTransport):
         self._solved = self.timing
         try:
             self._calibrate()
+            if not self._measured:  # the computer may have been busy only for a moment
+                self._calibrate()
         except DeviceError:
             self.close()
             raise
