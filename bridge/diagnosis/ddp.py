@@ -32,10 +32,12 @@ class DdpCoverage:
         self._arrives = (
             f"DDP arrives from {runs[0].address} for bytes {span(self._start, self._stop - 1)}"
         )
+        # A sender that has once covered an output may go on with only what changes.
         self._missed = [
             each
             for each, own in self._wanted.items()
-            if not (each.from_consoles or _is_covered(*own, runs))
+            if (each.state != "live" or each.unheard)
+            and not (each.from_consoles or _is_covered(*own, runs))
         ]
         self._first = min((start for start, _ in self._wanted.values()), default=0)
         self._end = max((stop for _, stop in self._wanted.values()), default=0)
@@ -72,7 +74,8 @@ class DdpCoverage:
             return
         fit = self._format() if self._missed or self._stop > self._end else None
         instead = fit and f"{fit[0].cause} on {outputs_phrase(fit[1])} ({fit[0].fix})"
-        if fit and self._stop > self._end:
+        # A run of twice the length may be for a second bridge like this one.
+        if fit and self._stop > self._end and self._stop % self._end:
             text = f"{self._arrives}; if colours are wrong, the sender may have {instead}"
             yield Finding(Verdict.WARN, text, (), tuple(each.name for each in fit[1]), "length")
         size = self._end - self._start

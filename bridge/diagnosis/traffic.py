@@ -117,17 +117,16 @@ def _silence(
         fix = "no input can carry it, so change `universe`"
     elif senders:
         fix = f"other data arrives from {senders[0]}, so have the console send this too"
-    elif traffic.without_levels:
-        protocol, address = traffic.without_levels
-        fix = (
-            f"packets arrive from {address} at {PROTOCOL_NAMES[protocol]}'s port, but none has "
-            "levels; turn the console's output on, and have it send to this computer"
-        )
     else:
         protocols = " or ".join(each.title for each in inputs)
         places = addresses if inputs[0].bind == ANY_ADDRESS else [inputs[0].bind]
         fix = f"have the console send {protocols} to {' or '.join(places) or 'this computer'}"
-        fix += ", and check the cable and any firewall"
+        if traffic.without_levels:
+            protocol, address = traffic.without_levels
+            port = f"{PROTOCOL_NAMES[protocol]}'s port"
+            fix = f"packets arrive from {address} at {port}, but none has levels, so {fix}"
+        else:
+            fix += ", and check the cable and any firewall"
         if (sacn := settings.input("sacn")) and not sacn.multicast:
             fix += "; multicast is off in the file"
     if any(each.protocol == "playback" for each in offers):

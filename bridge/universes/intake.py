@@ -121,4 +121,6 @@ class Intake:
         before, _, after, slots = self._splitters[len(data)](data, 0)
         if slots == packet.slots:  # else its length field and its length differ
             routes = self._routes.setdefault((before, sender, len(data)), {})
+            if lost := routes.get(after):  # the same sender, before a silence
+                self._remembered.pop(lost[0], None)
             routes[after], self._remembered[route[0]] = route, (routes, after)

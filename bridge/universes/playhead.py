@@ -69,6 +69,10 @@ class Playhead:
                 (self._streams[universe.number], universe, slice(offset, stop), slot)
                 for offset, stop, universe, slot in runs
             ]
+        reached = {universe for _, universe, _, _ in self._runs}
+        for number, stream in self._streams.items():
+            for universe in set(self._routing.patched[number]) - reached:  # a new patch's copies
+                universe.terminate(stream, now)
         self._leaving += before.values()
         if not self._runs:
             self._end_leaving(now)

@@ -206,11 +206,17 @@ def test_an_output_that_ddp_misses_may_be_meant_for_sacn():
     assert "`universe: 6`" in text and "if it is to show DDP" in text
 
 
-@pytest.mark.parametrize(("run", "fix"), [((0, 450), "send 600"), ((9000, 600), "`offset: 9000`")])
-def test_a_ddp_sender_is_judged_by_what_it_sends_now(run, fix):
+@pytest.mark.parametrize("run", [(30, 400), (0, 1200)])
+def test_ddp_of_only_the_changes_or_for_two_bridges_is_no_fault(run):
     show = Show({"pixels": 100}, {"pixels": 100, "universe": 2}, inputs=["ddp"])
     assert not told(show, send_ddp(show, 0, 600))
-    assert fix in [told(show, send_ddp(show, *run)) for _ in range(5)][-1]
+    assert not any(told(show, send_ddp(show, *run)) for _ in range(5))
+
+
+def test_a_ddp_sender_that_has_moved_is_judged_by_what_it_sends_now():
+    show = Show({"pixels": 100}, {"pixels": 100, "universe": 2}, inputs=["ddp"])
+    assert not told(show, send_ddp(show, 0, 600))
+    assert "`offset: 9000`" in [told(show, send_ddp(show, 9000, 600)) for _ in range(5)][-1]
 
 
 @pytest.mark.parametrize("pixel", [b"\1\0\0", b"\0\1\0", b"\1\1\1"])

@@ -84,3 +84,11 @@ def test_what_a_new_show_does_not_reach_is_lost_with_no_blink(on_loss, rest):
     assert looks == {b"\xff" * 6, bytes([7] * 3 + [rest] * 3)}
     assert not any(frame.absent for frame in show.frames[1:])
     assert show.router.traffic(show.now).patched[1][0].offers[0].last == 3
+
+
+def test_an_output_that_a_new_patch_adds_beyond_the_show_has_no_source():
+    show = playing([b"\7" * 6], {"pixels": 2})
+    show.wait(0.06)
+    show.patch({"pixels": 2}, {"pixels": 2}, playback={"file": "show.fseq"})
+    show.wait(0.06)
+    assert [bool(frames[-1].absent) for frames in show.outputs] == [False, True]

@@ -1,9 +1,11 @@
 """The short path gives the same frames as parsing every packet."""
 
+import gc
 import random
 
 import pytest
 
+from bridge.universes.stream import Stream
 from tests.rig import packets
 from tests.show import BACKUP, MAIN, Show
 
@@ -51,3 +53,15 @@ def test_the_short_path_changes_nothing(protocol, merge):
     quick, slow = shows
     assert len(quick.frames) > 500
     assert quick.outputs == slow.outputs and quick.router.drops == slow.router.drops
+
+
+def test_a_console_that_keeps_coming_back_leaves_no_streams_behind():
+    def streams():
+        gc.collect()
+        return sum(isinstance(each, Stream) for each in gc.get_objects())
+
+    show, before = Show(), streams()
+    for _ in range(20):
+        show.art([1] * 3)
+        show.wait(20)
+    assert streams() <= before + 2
