@@ -121,7 +121,10 @@ class _Search:
         request = round(nearest * middle / rates[nearest])
         if above < 1.05 * below:
             return False
-        if not 1.02 * below < request < above / 1.02:
+        is_flat = any(2 * asked < below and hz > 0.9 * rates[below] for asked, hz in rates.items())
+        if is_flat and above == _FASTEST_REQUEST and above not in rates:
+            request = above  # asking for more has stopped helping, so see if anything does
+        elif not 1.02 * below < request < above / 1.02:
             request = round((below * above) ** 0.5) if below else above // 2
         self._requests += 1
         if measured := self._meter(request):

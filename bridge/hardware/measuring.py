@@ -1,6 +1,7 @@
 """Finds the rate that a device really makes, from the time that transfers of zeros take."""
 
 from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 from bridge.hardware.framing import SHORTEST_PI_DMA
@@ -27,8 +28,9 @@ def measure(
 ) -> Measurement | None:
     """The mean of two measurements that agree, or None if the computer is too busy to get them."""
     earlier: list[Measurement] = []
+    short = _short_size(time_zeros, request, most_bytes)
     for seconds in _LONG_SECONDS:
-        if new := _measure_once(time_zeros, request, most_bytes, seconds, tolerance):
+        if new := _measure_once(time_zeros, request, short, most_bytes, seconds, tolerance):
             for old in earlier:
                 if abs(new.hz / old.hz - 1) <= tolerance / 2:
                     return Measurement((new.hz + old.hz) / 2, min(new.overhead, old.overhead))
@@ -36,16 +38,27 @@ def measure(
     return None
 
 
+def _short_size(time_zeros: Stopwatch, request: int, most_bytes: int) -> int:
+    size = min(max(SHORTEST_PI_DMA, round(request * _SHORT_SECONDS / 8)), most_bytes // 8)
+    quickest = inf
+    for _ in range(_REPEATS):
+        quickest = min(quickest, time_zeros(size))
+        if quickest <= _FAR_TOO_LONG * _SHORT_SECONDS or size <= SHORTEST_PI_DMA:
+            return size
+    # The board is far below the request, and so long a base would swamp the slope.
+    return max(SHORTEST_PI_DMA, round(1.5 * size * _SHORT_SECONDS / quickest))
+
+
 def _measure_once(
-    time_zeros: Stopwatch, request: int, most_bytes: int, seconds: float, tolerance: float
+    time_zeros: Stopwatch,
+    request: int,
+    short: int,
+    most_bytes: int,
+    seconds: float,
+    tolerance: float,
 ) -> Measurement | None:
     """The slope between the quickest short and long transfers, which cancels their overhead."""
-    short = min(max(SHORTEST_PI_DMA, round(request * _SHORT_SECONDS / 8)), most_bytes // 8)
     shorts = sorted(time_zeros(short) for _ in range(_REPEATS))
-    if shorts[0] > _FAR_TOO_LONG * _SHORT_SECONDS and short > SHORTEST_PI_DMA:
-        # The board is far below the request, and so long a base would swamp the slope.
-        short = max(SHORTEST_PI_DMA, round(1.5 * short * _SHORT_SECONDS / shorts[0]))
-        shorts = sorted(time_zeros(short) for _ in range(_REPEATS))
     # By the pace so far and not by the request, which the board may be far below.
     pace = min(request / 8, 1.3 * short / max(shorts[0], 1e-6))
     long = min(short + round(pace * seconds), most_bytes)

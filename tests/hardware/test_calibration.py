@@ -128,3 +128,18 @@ def test_every_revision_reads_the_high_times(device, name, zero, one):
 def test_a_clock_that_suits_one_revision_is_kept_with_a_warning():
     (warning,) = warnings(settings_of({"chip": "ws2812b", "pixels": 1, "clock": "3.333 MHz"}))
     assert "not every revision" in warning and "remove `clock`" in warning
+
+
+def test_a_board_that_is_too_slow_is_found_out_within_a_second():
+    spent = []
+
+    def time_zeros(size):
+        spent.append(60e-6 + 8 * size / 1e6)
+        return spent[-1]
+
+    def meter(request):
+        return measure(time_zeros, request, 65_532)
+
+    chip = CHIPS_BY_NAME["tx1812z5"]
+    assert calibrate(chip, solve(chip, Kind.SPI), meter, lambda _: True, False).timing is None
+    assert sum(spent) < 1

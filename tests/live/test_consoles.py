@@ -113,7 +113,7 @@ def test_the_exported_effect_lights_every_pixel_in_its_place(
         return len(np.unique(along_x, axis=0)) > 20 and (columns == along_x[:, None]).all()
 
     with qlcplus(tmp_path / "show.qxw", bridge.host.enter if is_one_computer else ()):
-        assert eventually(is_in_place, 20), [strip.frames[-1][:3] for strip in strips]
+        assert eventually(is_in_place, 20), bridge.log
 
 
 @pytest.mark.parametrize("plugin", ["artnet", "e131"])

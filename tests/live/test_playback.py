@@ -72,8 +72,10 @@ def test_ctrl_c_ends_with_a_good_file_and_a_kill_leaves_the_earlier_one(
     with subprocess.Popen(command, env=devices.environment(), stderr=subprocess.PIPE) as recorder:
         with streaming(lambda: desk.art(7, [8] * 6)):
             devices.strip(SPI).shows(8, within=10)
-            time.sleep(0.4)
+            next(line for line in recorder.stderr if b" recorded" in line)
+            time.sleep(0.3)
         recorder.send_signal(ending)
+        recorder.communicate(timeout=10)
     if ending == signal.SIGKILL:
         assert show.read_bytes() == flat(1)
     else:
