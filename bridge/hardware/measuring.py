@@ -7,11 +7,11 @@ from typing import NamedTuple
 from bridge.hardware.framing import SHORTEST_PI_DMA
 
 TOLERANCE = 0.01  # two measurements agree within this, so no verdict may rest on less
-_SHORT_SECONDS = 0.0012  # no shorter, or the computer would wake sooner from it than from the long
+_SHORT_SECONDS = 0.0035  # no shorter, or the computer would wake sooner from it than from the long
 # Of unlike lengths, so that a scheduler's tick cannot make two wrong measurements agree.
-_LONG_SECONDS = (0.0083, 0.0067, 0.0075, 0.0061, 0.0079, 0.0071)
-_REPEATS = 4
-_FAR_TOO_LONG = 3
+_LONG_SECONDS = (0.0143, 0.0127, 0.0135, 0.0121, 0.0139, 0.0131)
+_REPEATS = 3
+_FAR_TOO_LONG = 2
 _MOST_OVERHEAD = 0.002  # a transfer that takes this much longer than its bytes was held up
 
 # Sends this many zero bytes, and returns the seconds that they took.
@@ -46,7 +46,7 @@ def _short_size(time_zeros: Stopwatch, request: int, most_bytes: int) -> int:
         if quickest <= _FAR_TOO_LONG * _SHORT_SECONDS or size <= SHORTEST_PI_DMA:
             return size
     # The board is far below the request, and so long a base would swamp the slope.
-    return max(SHORTEST_PI_DMA, round(1.5 * size * _SHORT_SECONDS / quickest))
+    return max(SHORTEST_PI_DMA, round(size * _SHORT_SECONDS / quickest))
 
 
 def _measure_once(

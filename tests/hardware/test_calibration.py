@@ -40,7 +40,7 @@ class Board:
             seconds = 60e-6 + self.clocks_a_byte * size / self.rate(request)
             return self.noise(seconds, self.dice)
 
-        return measure(time_zeros, request, 4096)
+        return measure(time_zeros, request, self.dice.choice([4096, 65_532]))
 
     def calibrate(self, chip, is_fixed=False):
         solved = solve(chip, Kind.SPI)
