@@ -39,7 +39,7 @@ def main() -> None:
         parser.error(f"there is no section {min(unknown)}")
 
     compileall.compile_dir(Path(bridge.__file__).parent, quiet=1)  # as pip leaves an install
-    print(f"Python {platform.python_version()} on {platform.machine()}; all takes about 10 minutes")
+    print(f"Python {platform.python_version()} on {platform.machine()}; all takes about 15 minutes")
     with contextlib.ExitStack() as stack:
         lab, rows = Lab(stack), []
         for name in arguments.sections or SECTIONS:
