@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench soak fuzz
+.PHONY: demo test lint bench compare soak fuzz
 
 demo: .venv/has-run
 	$(BIN)/pixelbridge demo $(ARGS)
@@ -15,10 +15,11 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# rpi5-ws2812 is measured without its spidev dependency, which needs a compiler and a device.
-bench: .venv/has-bench
-	$(BIN)/python -m pip install --quiet --no-deps rpi5-ws2812==0.1.2
+bench: .venv/has-peers
 	tools/isolate $(BIN)/python -m benchmarks $(ARGS)
+
+compare: .venv/has-peers
+	tools/isolate $(BIN)/python -m benchmarks.compare $(ARGS)
 
 soak: .venv/has-run
 	tools/isolate $(BIN)/python -m benchmarks.soak $(ARGS)
@@ -31,6 +32,11 @@ $(BIN)/python:
 
 .venv/has-run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+# rpi5-ws2812 is measured without its spidev dependency, which needs a compiler and a device.
+.venv/has-peers: .venv/has-bench
+	$(BIN)/python -m pip install --quiet --no-deps rpi5-ws2812==0.1.2
 	@touch $@
 
 .venv/has-%: pyproject.toml | $(BIN)/python

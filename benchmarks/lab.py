@@ -1,11 +1,13 @@
 """A host with fake devices, a console that streams to it, and measurements from outside."""
 
 import contextlib
+import copy
 import os
 import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +64,15 @@ class Lab:
         self.shim = build_shim(shims)
         self.host = stack.enter_context(contextlib.closing(Host(2)))
         self.desk = stack.enter_context(contextlib.closing(Desk(MAIN_DESK, self.host.address)))
+        self.tree: Path | None = None  # another version's source, to run instead of this one
+        self.first_universe = 1
+
+    def twin(self, stack: contextlib.ExitStack, tree: Path) -> "Lab":
+        """A second host, for another version. Its own universes keep it from hearing ours."""
+        twin = copy.copy(self)
+        twin.host = stack.enter_context(contextlib.closing(Host(3)))
+        twin.tree, twin.first_universe = tree, 2001
+        return twin
 
     @contextlib.contextmanager
     def devices(self):
@@ -72,17 +83,25 @@ class Lab:
             yield devices
 
     @contextlib.contextmanager
-    def pixelbridge(self, *outputs, flags=(), **top):
-        """The shipped command, with its defaults: both inputs, merging, counters and the page."""
+    def unstarted(self, outputs):
         uses_usb = any(output["device"].startswith("ftdi") for output in outputs)
         with (
             self.devices() as devices,
             contextlib.closing(BridgeProcess(self.host, devices, uses_usb)) as bridge,
         ):
+            if self.tree:
+                paths = filter(None, [str(self.tree), bridge.environment.get("PYTHONPATH")])
+                bridge.environment["PYTHONPATH"] = os.pathsep.join(paths)
+            yield bridge
+
+    @contextlib.contextmanager
+    def pixelbridge(self, *outputs, flags=(), **top):
+        """The shipped command, with its defaults: both inputs, merging, counters and the page."""
+        with self.unstarted(outputs) as bridge:
             bridge.flags = flags
             bridge.start(*outputs, **top)
             time.sleep(0.3)
-            yield bridge.process.pid, devices
+            yield bridge.process.pid, bridge.devices
 
     @contextlib.contextmanager
     def ola(self, universes: int, drives_spi: bool):
@@ -115,29 +134,38 @@ class Lab:
         self.host.set_sysctl("net/ipv4/igmp_max_memberships", 20)
 
     def stream(self, pid: int, universes: int, seconds: float, fps=FPS, protocol="sacn") -> Run:
-        """Send each frame as one burst: sACN by multicast, Art-Net by unicast."""
-        frames, sent_at = round(seconds * fps), {}
-        burst, send = Burst(universes, protocol, self.host.address), self.desk.socket.sendto
-        began = time.monotonic()
-        for frame in range(1, _WARM_FRAMES + frames + 1):
-            *first, last = burst.numbered(frame)
-            time.sleep(max(0, began + frame / fps - time.monotonic()))
-            if frame == _WARM_FRAMES + 1:
-                cpu_before, read_before = cpu_us(pid), self._packets_read()
-                sent_at.clear()
-            for packet, address in first:
-                send(packet, address)
-            sent_at[frame] = time.monotonic()
-            send(*last)
-            time.sleep(0.3 / fps)  # the next burst is built only when the receiver has had its turn
-        time.sleep(0.7 / fps)
-        read, cpu = self._packets_read() - read_before, cpu_us(pid) - cpu_before
-        return Run(frames, frames * universes, read, cpu, resident_mib(pid), sent_at)
+        return stream_in_turn({self: pid}, universes, seconds, fps, protocol)[0]
 
-    def _packets_read(self) -> int:
+    def packets_read(self) -> int:
         lines = (self.host.proc / "net/snmp").read_text().splitlines()
         names, values = (line.split() for line in lines if line.startswith("Udp:"))
         return int(values[names.index("InDatagrams")])
+
+
+def stream_in_turn(
+    pids: dict[Lab, int], universes: int, seconds: float, fps=FPS, protocol="sacn"
+) -> list[Run]:
+    """Send each frame as one burst to each host: sACN by multicast, Art-Net by unicast."""
+    frames, turn = round(seconds * fps), 1 / fps / len(pids)
+    bursts = {lab: Burst(universes, protocol, lab.host.address, lab.first_universe) for lab in pids}
+    sent_at, before, began = {lab: {} for lab in pids}, {}, time.monotonic()
+    for count, (frame, lab) in enumerate(product(range(1, _WARM_FRAMES + frames + 1), pids), 1):
+        (*first, last), send = bursts[lab].numbered(frame), lab.desk.socket.sendto
+        time.sleep(max(0, began + count * turn - time.monotonic()))
+        if frame == _WARM_FRAMES + 1:
+            before[lab] = lab.packets_read(), cpu_us(pids[lab])
+            sent_at[lab].clear()
+        for packet, address in first:
+            send(packet, address)
+        sent_at[lab][frame] = time.monotonic()
+        send(*last)
+        time.sleep(0.3 * turn)  # the next burst is built only when the receiver has had its turn
+    time.sleep(0.7 / fps)
+    runs = []
+    for lab, pid in pids.items():
+        read, cpu = lab.packets_read() - before[lab][0], cpu_us(pid) - before[lab][1]
+        runs.append(Run(frames, frames * universes, read, cpu, resident_mib(pid), sent_at[lab]))
+    return runs
 
 
 @contextlib.contextmanager
@@ -189,7 +217,9 @@ def clocked_frames(devices: Devices, device: str, pixels: int):
         yield at, None if np.ptp(words) else int(words[0]) >> 8
 
 
-def lc8822_outputs(universes: int, outputs: int) -> list[dict]:
+def lc8822_outputs(universes: int, outputs: int, first: int = 1) -> list[dict]:
     each = universes // outputs
     shape = {"chip": "lc8822", "clock": CLOCK_HZ, "pixels": each * PIXELS_A_UNIVERSE}
-    return [shape | {"device": SPI_DEVICES[n], "universe": 1 + n * each} for n in range(outputs)]
+    return [
+        shape | {"device": SPI_DEVICES[n], "universe": first + n * each} for n in range(outputs)
+    ]

@@ -13,28 +13,33 @@ from benchmarks.lab import (
     PIXELS_A_UNIVERSE,
     SPI_DEVICES,
     Lab,
+    Run,
     busy_computer,
     clocked_frames,
     lc8822_outputs,
 )
 from benchmarks.table import Row, cost_row, speed_row, verdict
 from tests.rig import packets
-from tests.rig.devices import FTDI, SPI, Wire, eventually
-from tests.rig.programs import BridgeProcess, running
+from tests.rig.devices import FTDI, SPI, Devices, Wire, eventually
+from tests.rig.programs import running
 
 ROUNDS = 5  # the contenders take turns, and the median round counts
 SECONDS = 4
 
 
+def frames_a_second(lab: Lab, device: str) -> float:
+    output = {"chip": "tx1812z5", "device": device, "pixels": 1024, "universe": lab.first_universe}
+    with lab.pixelbridge(output) as (pid, rig):
+        run = lab.stream(pid, 7, 2 * SECONDS, fps=100)
+        began, ended = min(run.sent_at.values()), max(run.sent_at.values())
+        starts = [at for at, _, _ in Wire(rig.log_of(device)).new_transfers() if began < at < ended]
+    return 1 / np.diff(starts).mean()
+
+
 def wire_rate(lab: Lab):
     for name, device in (("SPI", SPI), ("FTDI", FTDI)):
-        with lab.pixelbridge({"chip": "tx1812z5", "device": device, "pixels": 1024}) as (pid, rig):
-            run = lab.stream(pid, 7, 2 * SECONDS, fps=100)
-            began, ended = min(run.sent_at.values()), max(run.sent_at.values())
-            transfers = Wire(rig.log_of(device)).new_transfers()
-            starts = [at for at, _, _ in transfers if began < at < ended]
         # The least that the datasheet allows at this clock: 24 bits of 900 ns, and the reset.
-        limit, fps = 1 / (1024 * 24 * 900e-9 + 80e-6), 1 / np.diff(starts).mean()
+        limit, fps = 1 / (1024 * 24 * 900e-9 + 80e-6), frames_a_second(lab, device)
         share = 100 * fps / limit
         figures = f"{fps:.2f} fps", f"the wire {limit:.2f} fps", f"{share:.1f}%"
         yield Row(f"1,024 TX1812Z5 on {name}", *figures, verdict(share, 97, 99.5, False))
@@ -42,8 +47,11 @@ def wire_rate(lab: Lab):
 
 def _small_show_round(lab: Lab, contender) -> dict[str, float]:
     with contender as (pid, rig):
-        run = lab.stream(pid, 6, SECONDS)
-        frames = list(clocked_frames(rig, SPI, 6 * PIXELS_A_UNIVERSE))
+        return small_show_figures(lab.stream(pid, 6, SECONDS), rig)
+
+
+def small_show_figures(run: Run, rig: Devices) -> dict[str, float]:
+    frames = list(clocked_frames(rig, SPI, 6 * PIXELS_A_UNIVERSE))
     shown = {number: at for at, number in reversed(frames)}
     delays = [1e6 * (shown[number] - at) for number, at in run.sent_at.items() if number in shown]
     began = min(run.sent_at.values())
@@ -118,6 +126,12 @@ def one_core_or_all(lab: Lab):
             yield Row(f"{universes} universes to {devices} on one core, {name}: {work}", *figures)
 
 
+def share_shown_whole(run: Run, rig: Devices, universes: int) -> float:
+    pixels = universes // len(SPI_DEVICES) * PIXELS_A_UNIVERSE
+    shown = [{number for _, number in clocked_frames(rig, each, pixels)} for each in SPI_DEVICES]
+    return np.mean([len(run.sent_at.keys() & each) for each in shown]) / run.frames
+
+
 def large_shows(lab: Lab):
     ola, ours = [], {256: [], 1024: []}
     for _ in range(ROUNDS):
@@ -126,9 +140,7 @@ def large_shows(lab: Lab):
         for universes, runs in ours.items():
             with lab.pixelbridge(*lc8822_outputs(universes, 16)) as (pid, rig):
                 run = lab.stream(pid, universes, SECONDS)
-                pixels = universes // 16 * PIXELS_A_UNIVERSE
-                shown = [{n for _, n in clocked_frames(rig, each, pixels)} for each in SPI_DEVICES]
-            runs.append((run, np.mean([len(run.sent_at.keys() & each) for each in shown])))
+                runs.append((run, share_shown_whole(run, rig, universes)))
 
     peer, peer_lost = median(run.us_a_packet for run in ola), np.mean([run.lost for run in ola])
     for (universes, results), goals in zip(ours.items(), ((1.5, 0.5), (1.0, 0.3)), strict=True):
@@ -139,7 +151,7 @@ def large_shows(lab: Lab):
         lost = 100 * np.mean([run.lost for run in runs])
         goal = verdict(lost, 0 if universes == 256 else 0.1)
         yield Row("  packets lost", f"{lost:.2f}%", f"OLA {peer_lost:.0%} of 256", "", goal)
-        yield Row("  frames shown whole", f"{np.mean(shown) / runs[0].frames:.1%}")
+        yield Row("  frames shown whole", f"{np.mean(shown):.1%}")
         mib = max(run.mib for run in runs)
         yield Row("  resident memory", f"{mib:.0f} MiB", "", "", verdict(mib, 150))
 
@@ -180,13 +192,15 @@ def _script_us_a_packet(lab: Lab, script: str, protocol: str) -> float:
         return lab.stream(peer.pid, 64, SECONDS / 2, FPS, protocol).us_a_packet
 
 
-def receivers(lab: Lab):
-    """Ours cannot run without an output, so it has a tiny one that is hardly ever written."""
-    segments = [{"universe": universe, "pixels": 1} for universe in range(1, 65)]
-    output = {"chip": "lc8822", "device": SPI, "segments": segments, "fps": 0.1}
+def idle_output(first: int = 1) -> dict:
+    """Ours cannot only receive, so it has a tiny output that is hardly ever written."""
+    segments = [{"universe": first + n, "pixels": 1} for n in range(64)]
+    return {"chip": "lc8822", "device": SPI, "segments": segments, "fps": 0.1}
 
+
+def receivers(lab: Lab):
     def ours(protocol: str) -> float:
-        with lab.pixelbridge(output) as (pid, _):
+        with lab.pixelbridge(idle_output()) as (pid, _):
             return lab.stream(pid, 64, SECONDS / 2, FPS, protocol).us_a_packet
 
     def one_round() -> tuple[float, ...]:
@@ -209,20 +223,19 @@ def receivers(lab: Lab):
     yield Row("  beside a loop that only reads", *figures)
 
 
+def seconds_to_start(lab: Lab, device: str) -> float:
+    outputs = [{"chip": "tx1812z5", "device": device, "pixels": 1024}]
+    with lab.unstarted(outputs) as bridge:
+        bridge.save({"outputs": outputs})
+        began, wire = time.monotonic(), Wire(bridge.devices.log_of(device))
+        bridge.launch()
+        first, *_ = eventually(lambda: list(wire.new_transfers()), 20)
+    return first[0] - began
+
+
 def start_up(lab: Lab):
     for name, device in (("SPI", SPI), ("FTDI", FTDI)):
-        times = []
-        for _ in range(5):
-            with (
-                lab.devices() as rig,
-                contextlib.closing(BridgeProcess(lab.host, rig, device == FTDI)) as bridge,
-            ):
-                bridge.save({"outputs": [{"chip": "tx1812z5", "device": device, "pixels": 1024}]})
-                began, wire = time.monotonic(), Wire(rig.log_of(device))
-                bridge.launch()
-                first, *_ = eventually(lambda wire=wire: list(wire.new_transfers()), 20)
-                times.append(first[0] - began)
-        seconds = median(times)
+        seconds = median(seconds_to_start(lab, device) for _ in range(ROUNDS))
         yield Row(
             f"Start to first frame on {name}",
             f"{seconds:.2f} s",
