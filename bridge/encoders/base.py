@@ -17,7 +17,7 @@ class Encoder(ABC):
     def gatherer(self, places: Sequence[Indices], size: int) -> Gatherer | None:
         """Maps and encodes in one step, for lanes whose levels lie at `places` among `size` bytes.
 
-        Each numpy call lets go of the GIL, and with many outputs that costs more than the call.
+        It spares calls, and each numpy call lets go of the GIL, which is costly with many outputs.
         The last of the bytes is 0. None if this encoder would gain nothing.
         """
         return None

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bridge.common.arrays import Bytes
-from bridge.encoders.base import Encoder, Levels
+from bridge.common.arrays import Bytes, Indices
+from bridge.encoders.base import Encoder, Gatherer, Levels
 from bridge.hardware.chips import OneWire
 from bridge.hardware.framing import Framing, WireFault
 from bridge.hardware.timing import BitPattern
@@ -28,6 +28,17 @@ class OneWireEncoder(Encoder):
         # "clip" never clips a byte, but spares numpy a bounds check and a spare copy.
         self._table.take(lanes[0][0], 0, self._body, "clip")
         return self._wire
+
+    def gatherer(self, places: Sequence[Indices], size: int) -> Gatherer:
+        source, levels = np.zeros(size, np.uint8), np.zeros(len(places[0]), np.uint8)
+        inbox = source.data
+
+        def gather(slots: bytes | memoryview) -> memoryview:
+            inbox[:] = slots
+            self._table.take(source.take(places[0], None, levels, "clip"), 0, self._body, "clip")
+            return self._wire
+
+        return gather
 
 
 def decode_one_wire(wire: OneWire, pixel_bytes: int, data: bytes, rate: float) -> Bytes:

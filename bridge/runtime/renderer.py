@@ -40,15 +40,17 @@ class Renderer:
             slots = slice(size, size := size + count * SLOTS + 1)
             self._lanes.append(_Lane(Mapper(output), slots, range(rows, rows := rows + count)))
         self.blank = Frame(bytes(size), {})
-        self._timing, self._encoder = outputs[0].wiring.timing, encoder_for(outputs)
         self._sent: Sequence[Levels] | Frame = [_black(output) for output in outputs]
+        self._has_fallback = any(map(needs_fallback, outputs))
+        self._encode_for(outputs[0].wiring.timing)
 
+    def _encode_for(self, timing: Timing) -> None:
+        self._timing, self._encoder = timing, encoder_for(self.outputs, timing)
         places = [
             e.mapper.places + e.slots.start for e in self._lanes if e.mapper.places is not None
         ]
-        is_plain = len(places) == len(outputs)
-        self._gather = self._encoder.gatherer(places, size) if is_plain else None
-        self._has_fallback = any(map(needs_fallback, outputs))
+        is_plain = len(places) == len(self.outputs)
+        self._gather = self._encoder.gatherer(places, len(self.blank.slots)) if is_plain else None
 
     def render(
         self,
@@ -59,7 +61,7 @@ class Renderer:
     ) -> memoryview:
         """One whole transfer, valid until the next call. `timing` is the device's own."""
         if timing and timing is not self._timing:
-            self._timing, self._encoder = timing, encoder_for(self.outputs, timing)
+            self._encode_for(timing)
         if self._gather and not (instead or (frame.absent and self._has_fallback)):
             self._sent, self.is_fading = frame, False
             return self._gather(frame.slots)
