@@ -142,6 +142,16 @@ class Lab:
         return int(values[names.index("InDatagrams")])
 
 
+@contextlib.contextmanager
+def _on_first_core():
+    """The bridge leaves that one alone. On its core, the console would hold it up."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    yield
+    os.sched_setaffinity(0, cores)
+
+
+@_on_first_core()
 def stream_in_turn(
     pids: dict[Lab, int], universes: int, seconds: float, fps=FPS, protocol="sacn"
 ) -> list[Run]:

@@ -1,14 +1,13 @@
 """DDP's order and frame stages: a frame is gathered first, and then merged whole."""
 
 from math import inf
-from zlib import crc32
 
 from bridge.inputs.events import Chunk, Drop
 from bridge.patch.inputs import DEFAULT_INPUTS
 from bridge.patch.settings import Settings
 from bridge.universes.byte_map import ByteMap
 from bridge.universes.habit import FIRST_WAIT, LONG_WAIT
-from bridge.universes.order import DDP_NUMBERING, Order
+from bridge.universes.order import DDP_NUMBERING, Order, checksum_of
 from bridge.universes.routing import Routing
 from bridge.universes.stream import MOST_SOURCES, Streams
 from bridge.universes.traffic import DdpRun
@@ -39,8 +38,8 @@ class DdpReceiver:
                 return Drop.TOO_MANY_SOURCES
             self.senders[address] = _Sender(now)
         sender, wanted = self.senders[address], self._routing.ddp
-        crc = crc32(chunk.data, chunk.offset ^ chunk.push << 31)
-        if reason := sender.order.judge(chunk.sequence, crc, now):
+        checksum = checksum_of(chunk.data, chunk.offset << 1 | chunk.push)
+        if reason := sender.order.judge(chunk.sequence, checksum, now):
             return reason
         for chunks in sender.add(chunk, wanted, self._input.timeout, self._wait, now):
             self._merge(chunks, address, now)

@@ -27,16 +27,16 @@ class Gate:
         self._layout = [each for lane in lanes for each in (*lane, None)]
         self._lay_out = itemgetter(*self._layout)
         # It fills each look up with zeros.
-        self._join = Struct("".join(f"{SLOTS}s" if each else "1s" for each in self._layout)).pack
+        shape = Struct("".join(f"{SLOTS}s" if each else "1s" for each in self._layout))
+        self._join, self._cut_up = shape.pack, shape.unpack
         self._rows: dict[Universe | None, bytes] = {None: b"\0"}
         self._absent: dict[Universe, float] = {}
-        self._shown: tuple[Sequence[bytes], dict[Universe, float]] = (), {}
+        self._shown: tuple[bytes, dict[Universe, float]] = b"", {}
         self._rhythms: dict[str, Rhythm] = {}
         self._controllers: dict[Universe, list[Stream]] = {each: [] for each in self._universes}
         self._idle_rows = len(self._controllers)
         self._merged_rows = 0
         self._show_by = inf
-        self._busy_at = -inf  # packets read at this same moment need no new deadline
         self._waiting: set[Rhythm] = set()  # whose frames are whole, but merge with one that is not
         for universe in self._controllers:
             self.follow(universe)
@@ -46,25 +46,24 @@ class Gate:
     def arrive(self, stream: Stream, universe: Universe, now: float) -> None:
         """A source in control has sent levels."""
         rhythm = self._rhythms[stream.sender]
-        place = rhythm.add(stream, now)
-        if place is None and now == self._busy_at:
-            self._rows[universe] = universe.look
+        frame = rhythm.frame
+        if now < rhythm.calm_until and stream not in frame and len(frame) < rhythm.all_but_one:
+            frame[stream], self._rows[universe] = now, universe.look  # in the middle of its frame
             return
+        place = rhythm.add(stream, now)
         if place == "in the next" or rhythm in self._waiting:
             self.release(rhythm)
         self.put(universe)
         if place == "last":
             self._release_when_merged(rhythm)
-        else:
-            if (due := now + rhythm.wait) < self.due:
-                self.due = due
-            self._busy_at = -inf if self._absent else now
+        elif (due := now + rhythm.wait) < self.due:
+            self.due = due
 
     def put(self, universe: Universe) -> None:
         """Take a universe's look as it is, for the next release."""
         self._rows[universe] = universe.look
         if universe.absent_since is not None:
-            self._absent[universe], self._busy_at = universe.absent_since, -inf
+            self._absent[universe] = universe.absent_since
         elif self._absent:
             self._absent.pop(universe, None)
 
@@ -114,11 +113,10 @@ class Gate:
         unfinished = [each for each in self._rhythms.values() if each.frame]
         if unfinished:
             rows = self._hold_back(unfinished, ended, absent)
-        laid_out = self._lay_out(rows)
-        self._sink(Frame(self._join(*laid_out), self._by_row(absent) if absent else {}))
-        self._shown = laid_out, absent
+        slots = self._join(*self._lay_out(rows))
+        self._sink(Frame(slots, self._by_row(absent) if absent else {}))
+        self._shown = slots, absent
         self._waiting.clear()
-        self._busy_at = -inf
         self._show_by = self.due = inf
         if unfinished:
             self._plan()
@@ -142,7 +140,9 @@ class Gate:
         if ended and ended.frame:
             streams.discard(next(reversed(ended.frame)))  # its row still has the frame that ended
         rows, (shown, was_absent) = self._rows.copy(), self._shown
-        for universe, levels in zip(self._layout, shown, strict=True) if streams else ():
+        for universe, levels in (
+            zip(self._layout, self._cut_up(shown), strict=True) if streams else ()
+        ):
             if universe and (own := self._controllers[universe]) and streams.issuperset(own):
                 rows[universe] = levels
                 if universe in was_absent:
@@ -150,4 +150,6 @@ class Gate:
         return rows
 
     def _plan(self) -> None:
+        for rhythm in self._rhythms.values():
+            rhythm.calm_until = -inf  # its next packet may shorten its wait
         self.due = min([self._show_by, *(rhythm.due for rhythm in self._rhythms.values())])

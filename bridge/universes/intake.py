@@ -65,23 +65,28 @@ class Intake:
         self._splitters = _Splitters(self._protocol.header)
         self._routes: dict[_Opening, _Routes] = {}
         self._remembered: dict[Stream, tuple[_Routes, bytes]] = {}  # where each one's route is
+        self._unnumbered = 0 if self._protocol.counts_zero else None
+        # The last packet's, because the next is nearly always from the same console.
+        self._size, self._split = 0, self._splitters[0]
+        self._peer: Peer | None = None
+        self._before = b""
+        self._own_routes: _Routes = {}
 
     def take(self, datagrams: Datagrams, now: float) -> None:
-        unnumbered = 0 if self._protocol.counts_zero else None
-        last_before = last_peer = last_size = None
-        (data, starts, sizes, peers), play = datagrams, self._router.play
+        data, starts, sizes, peers = datagrams
         for start, size, peer in zip(starts, sizes, peers):  # noqa: B905
-            if size != last_size:
-                split, last_size, last_peer = self._splitters[size], size, None
+            if size != self._size:
+                self._size, self._split, self._peer = size, self._splitters[size], None
+            split = self._split
             before, sequence, after, slots = split(data, start)
-            if peer is not last_peer or before != last_before:  # in a burst they stay the same
-                routes = self._routes.get((before, peer[0], size)) or {}
-                last_before, last_peer = before, peer
-            if (route := routes.get(after)) and not route[0].has_ended:
-                play(route, sequence or unnumbered, slots, now)
+            if peer is not self._peer or before != self._before:
+                self._peer, self._before = peer, before
+                self._own_routes = self._routes.get((before, peer[0], size)) or {}
+            if (route := self._own_routes.get(after)) and not route[0].has_ended:
+                self._router.play(route, sequence or self._unnumbered, slots, now)
             else:
                 self._parse(memoryview(data)[start : start + size], peer, now)
-                last_peer = None
+                self._peer = None
 
     def _parse(self, data: Buffer, peer: Peer, now: float) -> None:
         input_, router, sender = self._input, self._router, peer[0]

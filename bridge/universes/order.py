@@ -1,9 +1,11 @@
 """The first stage: tells a stream's new packets from late ones and from copies."""
 
+from array import array
 from collections.abc import Iterator
 from math import inf
-from struct import Struct
 from typing import NamedTuple
+
+from xxhash import xxh3_64_intdigest
 
 from bridge.inputs.events import Drop
 
@@ -13,8 +15,8 @@ _MOST_LATE_IN_A_ROW = 3
 _MOST_LOST = 2
 _LONGEST_BUNCH = 0.05  # old packets come in a bunch; a sender that has restarted goes on
 _COPIES_GO_ON_FOR = 3.0
-_RECORD = Struct("Id")  # a packet's checksum, and when it came
-_RECORD_SIZE, _write_record = _RECORD.size, _RECORD.pack_into
+
+checksum_of = xxh3_64_intdigest  # takes bytes and a seed, in a quarter of the time of Adler-32
 
 
 class Numbering(NamedTuple):
@@ -36,16 +38,28 @@ class Order:
     """
 
     __slots__ = (
-        "_arrived", "_began_again_at", "_copies_until", "_jumps", "_late_run", "_late_since",
-        "_mask", "_next", "_numbering", "_ring", "_step", "_successors", "_wrap",
+        "_arrived",
+        "_began_again_at",
+        "_checksums",
+        "_copies_until",
+        "_jumps",
+        "_late_run",
+        "_late_since",
+        "_mask",
+        "_next",
+        "_numbering",
+        "_step",
+        "_successors",
+        "_times",
+        "_wrap",
         "played",
     )  # fmt: skip
 
     def __init__(self, numbering: Numbering) -> None:
-        self.played = 0  # also the newest's place in the ring, once masked
+        self.played = 0  # also the newest's place in the rings, once masked
         self._numbering, self._successors = numbering, _SUCCESSORS[numbering.size]
         self._mask = numbering.kept - 1
-        self._ring = bytearray(_RECORD.pack(0, -inf) * numbering.kept)
+        self._checksums, self._times = array("Q", [0]) * numbering.kept, [-inf] * numbering.kept
         self._jumps: list[tuple[int, int | None]] = [(0, None)]  # a packet's count, and its number
         self._next = -1  # the number that needs no more thought
         self._arrived = -1, 0  # a count, and the number of the last packet dropped after it
@@ -65,7 +79,8 @@ class Order:
             self._next = -1 if number is None else self._successors[number]
             self._note_jump(number)
         self.played = count = self.played + 1
-        _write_record(self._ring, (count & self._mask) * _RECORD_SIZE, checksum, now)
+        place = count & self._mask
+        self._checksums[place], self._times[place] = checksum, now
         return None
 
     @property
@@ -84,7 +99,7 @@ class Order:
         return self._record(self.played)[0] != self._record(self.played - 1)[0]
 
     def _record(self, count: int) -> tuple[int, float]:
-        return _RECORD.unpack_from(self._ring, (count & self._mask) * _RECORD_SIZE)
+        return self._checksums[count & self._mask], self._times[count & self._mask]
 
     def _note_jump(self, number: int | None) -> None:
         if number is None:

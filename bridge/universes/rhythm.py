@@ -23,20 +23,33 @@ Place = Literal["first", "last", "in the next"]
 
 class Rhythm:
     __slots__ = (
-        "_began", "_calm_until", "_doubt", "_expected", "_fixed_wait", "_habit", "_heard_at",
-        "_learn_every", "_learnt_at", "_log", "_opener", "_pause_before", "_turn", "frame", "live",
+        "_began",
+        "_doubt",
+        "_ended",
+        "_fixed_wait",
+        "_habit",
+        "_learn_every",
+        "_learnt_at",
+        "_log",
+        "_opener",
+        "_pause_before",
+        "_turn",
+        "all_but_one",
+        "calm_until",
+        "frame",
+        "live",
         "wait",
     )  # fmt: skip
 
     def __init__(self, fixed_wait: float | None) -> None:
         self.frame: dict[Stream, float] = {}  # what has come so far, and when
         self.live = 0  # how many of the sender's streams are in control
-        self._expected = 0
+        self.all_but_one = -1
         self._fixed_wait = fixed_wait
         self._adopt(Habit())
         self._opener: Stream | None = None
-        self._heard_at = self._began = -inf
-        self._calm_until = -inf  # before this, only a repeat or the count can end the frame
+        self._ended = self._began = -inf
+        self.calm_until = -inf  # before this, only a repeat or the count can end the frame
         self._pause_before = inf
         self._doubt = 0
         self._log: list[Arrival] = []
@@ -45,26 +58,27 @@ class Rhythm:
     def expect(self, more: int, idle: int) -> None:
         """The sender has gained or lost streams. It may be about to send `idle` others too."""
         self.live += more
-        self._expected = self.live + idle
+        self.all_but_one, self.calm_until = self.live + idle - 1, -inf
 
     def add(self, stream: Stream, now: float) -> Place | None:
         """Where a packet stands in its frame; None in the middle."""
         frame = self.frame
-        if now < self._calm_until and stream not in frame and len(frame) < self._expected - 1:
-            frame[stream] = self._heard_at = now
-            return None
         place: Place | None = None
         if not frame:
             self._begin(stream, now)
             place = "first"
         elif stream in frame or (now - self._heard_at >= self._turn and self._turns_back(stream)):
             frame, place = self._cut(stream, now), "in the next"
-        frame[stream] = self._heard_at = now
-        self._calm_until = now + self._turn
-        if len(frame) < self._expected or place == "in the next" or self._may_be_two_frames(now):
+        frame[stream] = now
+        self.calm_until = now + self._turn
+        if len(frame) <= self.all_but_one or place == "in the next" or self._may_be_two_frames(now):
             return place
         self.finish(now)
         return "last"
+
+    @property
+    def _heard_at(self) -> float:
+        return next(reversed(self.frame.values()))
 
     @property
     def due(self) -> float:
@@ -74,7 +88,8 @@ class Rhythm:
 
     def finish(self, now: float) -> None:
         frame, habit = self.frame, self._habit
-        self.frame, self._expected, self._calm_until = {}, self.live, -inf
+        self.frame, self.all_but_one, self.calm_until = {}, self.live - 1, -inf
+        self._ended = next(reversed(frame.values()), self._ended)
         is_whole = len(frame) == self.live
         if not is_whole:
             self._doubt = min(self._doubt + _DOUBT_FRAMES, 2 * _DOUBT_FRAMES)
@@ -98,13 +113,13 @@ class Rhythm:
 
     def drop(self, stream: Stream) -> None:
         self.frame.pop(stream, None)
-        self._calm_until = -inf
+        self.calm_until = -inf
         if stream in self._habit.regular:
             self._adopt(replace(self._habit, regular=self._habit.regular - {stream}))
         self._log = []
 
     def _begin(self, stream: Stream, now: float) -> None:
-        self._began, self._pause_before = now, now - self._heard_at
+        self._began, self._pause_before = now, now - self._ended
         if self._pause_before > _SILENCE:
             self._opener = stream
 

@@ -4,13 +4,13 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from itertools import chain
 from math import inf
-from zlib import adler32
 
 from bridge.inputs.events import ARTSYNC_ADDRESS, Chunk, Dmx, Drop, SlotPriorities, Sync, Terminated
 from bridge.patch.inputs import Input
 from bridge.patch.settings import Settings
 from bridge.universes.ddp import DdpReceiver
 from bridge.universes.gate import Sink
+from bridge.universes.order import checksum_of
 from bridge.universes.playhead import Playhead
 from bridge.universes.routing import Paths, Routing
 from bridge.universes.stream import Stream, Streams
@@ -23,7 +23,7 @@ _SWEEP_EVERY = 1.0
 # A little late, so that one frame's universes are lost together and a crowd cannot keep it busy.
 _SWEEP_GRACE = 0.02
 _MOST_NEWS = 16_384
-# Adler-32 takes half the time of a CRC. Its seed tells kinds apart; for levels it is the priority.
+# A checksum's seed tells kinds apart; for levels it is the priority.
 _SEEDS = {SlotPriorities: 0xDD00, Terminated: 0xEE00}
 
 
@@ -82,7 +82,7 @@ class Router:
 
     def play(self, route: Route, number: int | None, slots: bytes, now: float) -> None:
         stream, priority, sync_address, paths = route
-        if reason := stream.order.judge(number, adler32(slots, priority), now):
+        if reason := stream.order.judge(number, checksum_of(slots, priority), now):
             self.drops[stream.protocol, reason] += 1
             return
         stream.heard_at, stream.has_ended = now, False
@@ -165,7 +165,7 @@ class Router:
         self._sweep_by(min((part[1].waits_until(part[0]) for part in parts), default=inf))
 
     def _receive_control(self, stream: Stream, packet: Dmx, now: float) -> None:
-        checksum = adler32(packet.slots, _SEEDS[type(packet)])
+        checksum = checksum_of(packet.slots, _SEEDS[type(packet)])
         if reason := stream.order.judge(packet.sequence, checksum, now):
             self.drops[stream.protocol, reason] += 1
             return
