@@ -46,15 +46,15 @@ class Gate:
     def arrive(self, stream: Stream, universe: Universe, now: float) -> None:
         """A source in control has sent levels."""
         rhythm = self._rhythms[stream.sender]
-        frame = rhythm.frame
-        if now < rhythm.calm_until and stream not in frame and len(frame) < rhythm.all_but_one:
-            frame[stream], self._rows[universe] = now, universe.look  # in the middle of its frame
+        if stream.universe > rhythm.highest and len(rhythm.frame) < rhythm.room:
+            rhythm.highest, rhythm.frame[stream] = stream.universe, now
+            self._rows[universe] = universe.look
             return
-        place = rhythm.add(stream, now)
-        if place == "in the next" or rhythm in self._waiting:
+        ending = rhythm.add(stream, now)
+        if ending == "the one before" or rhythm in self._waiting:
             self.release(rhythm)
         self.put(universe)
-        if place == "last":
+        if ending == "its frame":
             self._release_when_merged(rhythm)
         elif (due := now + rhythm.wait) < self.due:
             self.due = due
@@ -136,7 +136,7 @@ class Gate:
         self, unfinished: list[Rhythm], ended: Rhythm | None, absent: dict[Universe, float]
     ) -> dict[Universe | None, bytes]:
         """The rows, with those of frames that are not yet whole as they were last shown."""
-        streams = {stream for rhythm in unfinished for stream in rhythm.frame}
+        streams = {stream for rhythm in unfinished for stream in rhythm.frame | rhythm.left_out}
         if ended and ended.frame:
             streams.discard(next(reversed(ended.frame)))  # its row still has the frame that ended
         rows, (shown, was_absent) = self._rows.copy(), self._shown
@@ -151,5 +151,5 @@ class Gate:
 
     def _plan(self) -> None:
         for rhythm in self._rhythms.values():
-            rhythm.calm_until = -inf  # its next packet may shorten its wait
+            rhythm.room = 0  # its next packet may shorten its wait
         self.due = min([self._show_by, *(rhythm.due for rhythm in self._rhythms.values())])

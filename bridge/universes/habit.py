@@ -16,6 +16,7 @@ _SHORTEST_PERIOD = 0.004
 _NOISE = 0.0003  # pauses that differ by less than this say nothing
 _LEAST_FRAMES = 3
 _FRAMES_A_LOSS = 12  # a universe that is missed less often than this was lost, not left out
+_MOST_LOSS = 0.05  # more gaps than this in the numbers are from a sender that numbers its frames
 _PROOF_IN_ORDER, _PROOF_IN_ANY_ORDER = 20, 64  # packets
 
 
@@ -35,6 +36,9 @@ class Habit:
     longest_gap: float = 0.0  # inside a frame; it fades, so that one calm second is not trusted
 
 
+UNKNOWN = Habit()
+
+
 def learn(log: Sequence[Arrival], old: Habit, live: int, opener: Stream | None) -> Habit:
     """`live` counts the sender's streams, and `opener` is the first that came after a silence."""
     counts = Counter(each.stream for each in log)
@@ -48,10 +52,13 @@ def learn(log: Sequence[Arrival], old: Habit, live: int, opener: Stream | None) 
     ranks: dict[Stream, int] = {}
     together = [(a.stream, b.stream) for a, b in pairwise(steady) if b.time - a.time < LEAST_WAIT]
     if cycle := _cycle(steady):
+        if frequent == old.regular and not old.ranks and len(steady) < _PROOF_IN_ORDER:
+            return old  # a sender that shuffles has kept one order by chance
         start, pause_before = _frame_start(cycle, steady, old, opener)
         order, is_burst = cycle[start:] + cycle[:start], pause_before > pause
         ranks = _by_universe(counts) if _ascends(order) else {s: n for n, s in enumerate(order)}
-        is_complete = _count_skips(steady, order) <= (0 if is_burst else frames // _FRAMES_A_LOSS)
+        forgiven = 0 if is_burst else frames // _FRAMES_A_LOSS
+        is_complete = _count_omissions(steady, order) <= forgiven
         is_proven = len(steady) >= _PROOF_IN_ORDER or (order[-1], order[0]) in together
     else:
         is_complete = _is_in_rounds(steady, len(frequent))
@@ -102,9 +109,24 @@ def _cycle(log: Sequence[Arrival]) -> list[Stream]:
     return cycle if is_closed and set(cycle) == {each.stream for each in log} else []
 
 
-def _count_skips(log: Sequence[Arrival], order: list[Stream]) -> int:
+def _count_omissions(log: Sequence[Arrival], order: list[Stream]) -> int:
+    """How often a stream missed its turn, other than by a packet that the network lost."""
     follower = dict(pairwise([*order, order[0]]))
-    return sum(follower[before.stream] is not after.stream for before, after in pairwise(log))
+    skips = [follower[before.stream] is not after.stream for before, after in pairwise(log)]
+    if any(skips) and 0 < (lost := _count_lost(log)) <= _MOST_LOSS * len(log):
+        return sum(skips[: -len(order)]) - lost  # the last round's losses do not show yet
+    return sum(skips)
+
+
+def _count_lost(log: Sequence[Arrival]) -> int:
+    """By the sequence numbers that were passed over."""
+    last: dict[Stream, int] = {}
+    lost = 0
+    for stream, _, number, _ in log:
+        if number is not None:
+            step, last[stream] = number - last.get(stream, number - 1), number
+            lost += step - 1 if 0 <= step <= 3 else 0
+    return lost
 
 
 def _frame_start(

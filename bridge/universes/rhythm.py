@@ -1,168 +1,150 @@
 """Follows one sender's packets to one device, and says where each of its frames ends."""
 
-from bisect import bisect_left
-from dataclasses import replace
 from math import inf
 from typing import Literal
 
-from bridge.universes.habit import LONG_WAIT, Arrival, Habit, learn
+from bridge.universes.habit import LEAST_WAIT, LONG_WAIT, UNKNOWN, Habit
+from bridge.universes.learner import Arrivals, Learner
 from bridge.universes.stream import Stream
 
-_LEARN_EVERY = 0.2
-_LEARN_AT_LEAST_EVERY = 3.0
-_LOG_SECONDS = 0.7
-_LOG_FRAMES = 7, 10  # the fewest kept, and the most once the log is long
-_LONG_LOG = 256
 _SILENCE = 0.25
-_DOUBT_FRAMES = 12  # two frames that lack a universe within this many are a habit, and not loss
+_BUNCHES_GO_ON_FOR = 2.0
 
-
-# Where a packet stands in its frame. They are no Enum, whose members are slow to look up.
-Place = Literal["first", "last", "in the next"]
+# What a packet ends: its own frame, or the one before. No Enum, whose members are slow to look up.
+Ending = Literal["its frame", "the one before"]
 
 
 class Rhythm:
+    """A packet ends nothing if it is above `highest` and the frame has `room`. Nearly all are so,
+    and the gate puts those into the frame itself, which spares a call for each.
+    """
+
     __slots__ = (
-        "_began",
-        "_doubt",
-        "_ended",
-        "_fixed_wait",
-        "_habit",
-        "_learn_every",
-        "_learnt_at",
-        "_log",
-        "_opener",
-        "_pause_before",
-        "_turn",
-        "all_but_one",
-        "calm_until",
-        "frame",
-        "live",
-        "wait",
+        "_began", "_bunched_until", "_expected", "_fixed_wait", "_habit", "_learner",
+        "_left_out_at", "_may_ascend", "_pause_before", "_previous", "_turn", "frame", "highest",
+        "left_out", "live", "room", "wait",
     )  # fmt: skip
 
     def __init__(self, fixed_wait: float | None) -> None:
-        self.frame: dict[Stream, float] = {}  # what has come so far, and when
+        self.frame: Arrivals = {}  # what has come so far
+        self.left_out: Arrivals = {}  # the frames just before it that were not shown
         self.live = 0  # how many of the sender's streams are in control
-        self.all_but_one = -1
+        self.highest = 0  # of the frame's universes
+        self.room = 0  # the size that it may grow to unwatched; 0 brings the next packet to `add`
+        self._expected = 0
         self._fixed_wait = fixed_wait
-        self._adopt(Habit())
-        self._opener: Stream | None = None
-        self._ended = self._began = -inf
-        self.calm_until = -inf  # before this, only a repeat or the count can end the frame
+        self._learner = Learner()
+        self._adopt(self._learner.habit)
+        self._previous: Arrivals = {}
+        self._began = self._bunched_until = self._left_out_at = -inf
         self._pause_before = inf
-        self._doubt = 0
-        self._log: list[Arrival] = []
-        self._learnt_at, self._learn_every = -inf, 0.0
 
     def expect(self, more: int, idle: int) -> None:
         """The sender has gained or lost streams. It may be about to send `idle` others too."""
         self.live += more
-        self.all_but_one, self.calm_until = self.live + idle - 1, -inf
+        self._expected, self.room = self.live + idle, 0
 
-    def add(self, stream: Stream, now: float) -> Place | None:
-        """Where a packet stands in its frame; None in the middle."""
-        frame = self.frame
-        place: Place | None = None
+    def add(self, stream: Stream, now: float) -> Ending | None:
+        """Take a packet, and say which frame is now to be shown, if any."""
+        frame, ending = self.frame, None
         if not frame:
             self._begin(stream, now)
-            place = "first"
-        elif stream in frame or (now - self._heard_at >= self._turn and self._turns_back(stream)):
-            frame, place = self._cut(stream, now), "in the next"
-        frame[stream] = now
-        self.calm_until = now + self._turn
-        if len(frame) <= self.all_but_one or place == "in the next" or self._may_be_two_frames(now):
-            return place
+        elif stream in frame or self._turns_back(stream, now):
+            ending = self._cut(stream, now)
+        self.frame[stream] = now
+        if stream.universe > self.highest:
+            self.highest = stream.universe
+        if ending or len(self.frame) < self._expected or self._may_be_two_frames(now):
+            self.room = self._expected - 1 if self._may_ascend else 0
+            return ending
         self.finish(now)
-        return "last"
-
-    @property
-    def _heard_at(self) -> float:
-        return next(reversed(self.frame.values()))
+        return "its frame"
 
     @property
     def due(self) -> float:
         """When silence would end the frame."""
-        is_patient = self._fixed_wait is None and not self.frame.keys() >= self._habit.regular
-        return self._heard_at + (LONG_WAIT if is_patient else self.wait) if self.frame else inf
+        if not self.frame:
+            return inf
+        habit = self._habit
+        # After a burst that was left out, the next is shown whatever it lacks.
+        is_hurried = self._fixed_wait is not None or (self.left_out and habit.pause < inf)
+        is_patient = not (is_hurried or self.frame.keys() >= habit.regular)
+        return _last_time(self.frame) + (LONG_WAIT if is_patient else self.wait)
 
     def finish(self, now: float) -> None:
-        frame, habit = self.frame, self._habit
-        self.frame, self.all_but_one, self.calm_until = {}, self.live - 1, -inf
-        self._ended = next(reversed(frame.values()), self._ended)
-        is_whole = len(frame) == self.live
-        if not is_whole:
-            self._doubt = min(self._doubt + _DOUBT_FRAMES, 2 * _DOUBT_FRAMES)
-        elif self._doubt:
-            self._doubt -= 1
-        is_sure = is_whole and habit.regular and self._doubt <= _DOUBT_FRAMES
-        if is_sure and self._pause_before > habit.pause > now - self._began:
-            if self._log:  # one more plain burst teaches nothing
-                self._log = []
-            return
-        self._log += [
-            Arrival(stream, at, stream.order.newest, stream.order.has_changed)
-            for stream, at in frame.items()
-        ]
-        if not (is_whole and habit.regular):
-            self._learn_every = min(self._learn_every, _LEARN_EVERY)
-        if now - self._learnt_at >= self._learn_every:
-            self._learn(now)
-        elif len(self._log) > 2 * max(_LONG_LOG, _LOG_FRAMES[1] * self.live):
-            self._trim(now)
+        frame = self._previous = self.frame
+        self.frame, self._expected, self.highest, self.room = {}, self.live, 0, 0
+        if self.left_out:
+            self.left_out = {}
+        is_burst = self._pause_before > self._habit.pause > now - self._began
+        if habit := self._learner.take(frame, self.live, is_burst, now):
+            self._adopt(habit)
 
     def drop(self, stream: Stream) -> None:
         self.frame.pop(stream, None)
-        self.calm_until = -inf
-        if stream in self._habit.regular:
-            self._adopt(replace(self._habit, regular=self._habit.regular - {stream}))
-        self._log = []
+        self.room = 0
+        self._adopt(self._learner.forget(stream))
 
     def _begin(self, stream: Stream, now: float) -> None:
-        self._began, self._pause_before = now, now - self._ended
-        if self._pause_before > _SILENCE:
-            self._opener = stream
+        self._began, self._pause_before = now, now - _last_time(self._previous)
+        if self._pause_before < LEAST_WAIT:
+            self._look_for_bunch(self._previous, stream, now)
+        elif self._pause_before > _SILENCE:
+            self._learner.opener = stream
 
-    def _turns_back(self, stream: Stream) -> bool:
-        ranks = self._habit.ranks
-        return ranks.get(stream, inf) < ranks.get(next(reversed(self.frame)), -inf)
+    def _look_for_bunch(self, before: Arrivals, stream: Stream, now: float) -> None:
+        if now - before.get(stream, -inf) < LEAST_WAIT:
+            self._bunched_until = now + _BUNCHES_GO_ON_FOR
+
+    def _turns_back(self, stream: Stream, now: float) -> bool:
+        if not (ranks := self._habit.ranks):
+            return False
+        last, heard_at = next(reversed(self.frame.items()))
+        return now - heard_at >= self._turn and ranks.get(stream, inf) < ranks.get(last, -inf)
 
     def _may_be_two_frames(self, now: float) -> bool:
-        """Bursts in no fixed order: what came after a pause may begin the next one."""
-        return now - self._began > self._habit.pause and not self._habit.ranks
+        """In no fixed order, what came after a pause may begin the next burst."""
+        habit = self._habit
+        return not habit.ranks and (now - self._began > habit.pause or self._is_guessing(now))
 
-    def _cut(self, stream: Stream, now: float) -> dict[Stream, float]:
+    def _is_guessing(self, now: float) -> bool:
+        """Inside a bunch, nothing marks the frames of a sender with no order and no count."""
+        habit = self._habit
+        return now < self._bunched_until and not (habit.regular or habit.ranks or habit is UNKNOWN)
+
+    def _cut(self, stream: Stream, now: float) -> Ending | None:
         """End the frame before this packet, or at the pause that its burst began with."""
-        arrivals = list(self.frame.items())
-        times = [*self.frame.values(), now]
-        pauses = [
-            at for at in range(1, len(times)) if times[at] - times[at - 1] > self._habit.pause
-        ]
-        start = pauses[-1] if pauses else len(arrivals)
-        if stream in dict(arrivals[start:]):
-            start = len(arrivals)
+        arrivals, times = list(self.frame.items()), [*self.frame.values(), now]
+        pause, start = inf if self._habit.ranks else self._habit.pause, len(arrivals)
+        pauses = [at for at in range(1, len(times)) if times[at] - times[at - 1] > pause]
+        if pauses and stream not in dict(arrivals[pauses[-1] :]):
+            start = pauses[-1]
         self.frame = dict(arrivals[:start])
+        self._look_for_bunch(self.frame, stream, now)
+        left_out = self.left_out | self.frame if self._leaves_out(now) else {}
         self.finish(now)
-        self.frame = dict(arrivals[start:])
+        self.frame, self.left_out = dict(arrivals[start:]), left_out
+        self.highest = max((each.universe for each in self.frame), default=0)
         self._began, self._pause_before = times[start], times[start] - times[start - 1]
-        return self.frame
+        return None if left_out else "the one before"
 
-    def _learn(self, now: float) -> None:
-        self._trim(now)
-        old, new = self._habit, learn(self._log, self._habit, self.live, self._opener)
-        if new is not old:
-            is_same = (new.regular, new.ranks) == (old.regular, old.ranks)
-            slower = min(2 * self._learn_every or _LEARN_EVERY / 4, _LEARN_AT_LEAST_EVERY)
-            self._learnt_at, self._learn_every = now, slower if is_same else _LEARN_EVERY / 4
-            self._adopt(new)
-
-    def _trim(self, now: float) -> None:
-        fewest, most = (frames * max(1, self.live) for frames in _LOG_FRAMES)
-        recent = len(self._log) - bisect_left(self._log, now - _LOG_SECONDS, key=lambda a: a.time)
-        del self._log[: -max(fewest, min(recent, max(most, _LONG_LOG)))]
+    def _leaves_out(self, now: float) -> bool:
+        """Whether the frame that has ended may be torn, and the next is worth waiting for."""
+        if not self.left_out:
+            self._left_out_at = now
+        if self._is_guessing(now):
+            return now - self._left_out_at < LEAST_WAIT
+        streams = self.frame.keys()
+        is_meant = streams >= self._habit.regular or streams == self._previous.keys()
+        return not (is_meant or self.left_out)
 
     def _adopt(self, habit: Habit) -> None:
         self._habit = habit
         self.wait = habit.wait if self._fixed_wait is None else self._fixed_wait
         # Inside a burst, a step back in the order is only the network shuffling two packets.
-        self._turn = inf if not habit.ranks else 0 if habit.pause == inf else habit.pause
+        self._turn = 0 if habit.pause == inf else habit.pause
+        self._may_ascend = all(rank == each.universe for each, rank in habit.ranks.items())
+
+
+def _last_time(arrivals: Arrivals) -> float:
+    return next(reversed(arrivals.values()), -inf)

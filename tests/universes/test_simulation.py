@@ -17,8 +17,7 @@ def test_frames_are_whole_wherever_that_can_be_told(sender, network):
         ours, case = simulate(sender, network, size, fps), (size, fps)
         fixed = simulate(sender, network, size, fps, through=through_fixed_gate)
         shares.append((ours.torn_share, fixed.torn_share))
-        # Where nothing can tell frames apart, both tear, and luck decides a few frames.
-        assert ours.torn <= fixed.torn + max(2, 0.05 * ours.frames), case
+        assert ours.torn <= fixed.torn, case
         if "loss" not in network:
             assert not ours.steps_back and ours.is_last_shown, case
             assert not (ours.torn and (is_in_bursts or sender in ("burst", "spread"))), case

@@ -39,7 +39,7 @@ def test_a_missing_universe_costs_one_silence_and_no_more():
 
 def test_a_repeat_shows_what_came_before_it():
     show = Show(FOUR_UNIVERSES)
-    play(show, [1, 2], (1, 2, 3), pause=0.001)
+    play(show, [1, 2], (1, 2, 3), pause=0.003)
     assert show.firsts()[0] == (1, 1, 1, 0)
 
 
@@ -61,12 +61,66 @@ def test_an_evenly_paced_stream_is_put_in_step_by_its_order():
     assert show.firsts()[-50:] == [(level,) * 4 for level in range(10, 60)]
 
 
-def test_a_lost_packet_spoils_one_frame():
+@pytest.mark.parametrize("between, pause", [(0.0001, 0.005), (0.005, 0)])
+@pytest.mark.parametrize("left", [(2, 3, 4), (1, 2, 4), (1, 2, 3)])
+def test_a_frame_that_lost_a_packet_is_left_out(left, between, pause):
     show = Show(FOUR_UNIVERSES)
-    play(show, range(1, 10), pause=0.005)
-    play(show, [10], (2, 3, 4), pause=0.005)
-    play(show, range(11, 30), pause=0.005)
-    assert len(torn(show)) == 1
+    play(show, range(1, 20), between=between, pause=pause)
+    play(show, [20], left, between, pause)
+    play(show, range(21, 30), between=between, pause=pause)
+    assert show.firsts()[-11:] == [(level,) * 4 for level in (18, 19, *range(21, 30))]
+
+
+def test_a_console_that_stops_sending_a_universe_misses_one_frame_at_most():
+    show = Show(FOUR_UNIVERSES)
+    play(show, range(1, 20))
+    play(show, [20], (1, 2, 3))
+    play(show, [21], (1, 2, 3), pause=0.002)
+    assert show.firsts()[-2:] == [(19,) * 4, (21, 21, 21, 19)]
+    show.wait(0.018)
+    play(show, range(22, 40), (1, 2, 3))
+    assert [frame[0] for frame in show.firsts()[-19:]] == [*range(21, 40)]
+
+
+def test_a_frame_that_is_left_out_does_not_show_with_another_desks():
+    show = Show({"pixels": 850})
+    for level in range(1, 22):
+        play(show, [level], {20: (1, 2, 3), 21: (1,)}.get(level, (1, 2, 3, 4)), pause=0)
+        show.art([level], 5, sender=BACKUP)
+        show.wait(0.02 * (level < 21))
+    assert show.firsts()[-1] == (19, 19, 19, 19, 21)
+
+
+def test_lost_packets_are_not_taken_for_a_sender_of_changes():
+    """Its numbers skip, so the bridge goes on waiting for the rest of a burst that is held up."""
+    show = Show(FOUR_UNIVERSES)
+    for level in range(1, 61):
+        for universe in range(1, 5):
+            if (level % 8, universe) != (0, 2):
+                show.art([level], universe, sequence=level)
+            show.wait(0.005 if (level, universe) == (60, 2) else 0.0001)
+        show.wait(0.02)
+    assert show.firsts()[-2:] == [(59,) * 4, (60,) * 4]
+
+
+def test_of_a_bunch_of_changes_only_the_end_is_shown():
+    show, dice = Show({"pixels": 340}), random.Random(1)
+    look, ends = [0, 0], []
+    for level in range(1, 201):
+        for universe in dice.choice([(1,), (2,), (1, 2), (2, 1)]):
+            show.sacn([level], universe)
+            look[universe - 1] = level
+        if level % 5 == 0:
+            ends.append(tuple(look))
+            show.wait(0.05)
+    assert show.firsts()[-20:] == ends[-20:]
+
+
+def test_a_flood_of_changes_is_shown_though_it_never_pauses():
+    show, dice = Show(FOUR_UNIVERSES), random.Random(1)
+    for level in range(1, 250):
+        play(show, [level], dice.sample(range(1, 5), 2), between=0.0002, pause=0)
+        assert level < 30 or max(show.firsts()[-1]) > level - 15
 
 
 def test_a_hiccup_in_a_fast_stream_does_not_shift_the_phase():
