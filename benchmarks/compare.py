@@ -16,7 +16,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks import whole_bridge
-from benchmarks.lab import FPS, Lab, Run, lc8822_outputs, stream_in_turn
+from benchmarks.lab import FPS, Lab, Run, lc8822_outputs, on_first_core, stream_in_turn
 from benchmarks.table import Row, render, verdict
 from benchmarks.whole_bridge import ROUNDS, SECONDS
 from tests.rig.devices import FTDI, SPI, Devices
@@ -128,7 +128,8 @@ def _stages(name: str, count: int, labs: Labs):
     with contextlib.ExitStack() as stack:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": None, "text": True}
         timer = partial(running, [sys.executable, "-c", _STAGE_TIMER], **pipes)
-        timers = {lab: stack.enter_context(timer(cwd=lab.tree or _ROOT)) for lab in labs}
+        with on_first_core():  # cores differ in speed too
+            timers = {lab: stack.enter_context(timer(cwd=lab.tree or _ROOT)) for lab in labs}
         yield from _rounds(labs, lambda labs: [*map(costs, labs)], count)
 
 

@@ -143,7 +143,7 @@ class Lab:
 
 
 @contextlib.contextmanager
-def _on_first_core():
+def on_first_core():
     """The bridge leaves that one alone. On its core, the console would hold it up."""
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})
@@ -151,7 +151,7 @@ def _on_first_core():
     os.sched_setaffinity(0, cores)
 
 
-@_on_first_core()
+@on_first_core()
 def stream_in_turn(
     pids: dict[Lab, int], universes: int, seconds: float, fps=FPS, protocol="sacn"
 ) -> list[Run]:

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from math import inf
 
 _PRIORITY = 2  # above every ordinary program, and below the kernel's threads for SPI and USB
-_REVIEW_EVERY = 0.1
-_MOST_LOAD, _CALM_LOAD = 0.8, 0.5  # of one core
+_REVIEW_EVERY, _IDLE_REVIEW_EVERY = 0.1, 0.4
+_MOST_LOAD, _CALM_LOAD, _IDLE_LOAD = 0.8, 0.5, 0.1  # of one core
 _CALM_SECONDS = 2.0
 
 
@@ -68,7 +68,8 @@ class RealTime:
             clocks = list(self._threads.values())
             (then, used), self._last = self._last, (now, sum(map(time.clock_gettime, clocks)))
         load = (self._last[1] - used) / (now - then)
-        self.review_at = now + _REVIEW_EVERY if self._is_allowed else inf
+        every = _IDLE_REVIEW_EVERY if load < _IDLE_LOAD else _REVIEW_EVERY
+        self.review_at = now + every if self._is_allowed else inf
         if load > (_MOST_LOAD if self.is_on else _CALM_LOAD):
             self._busy_at = now
         if self._is_allowed and self.is_on != (is_calm := now - self._busy_at > _CALM_SECONDS):

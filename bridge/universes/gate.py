@@ -31,7 +31,8 @@ class Gate:
         self._join, self._cut_up = shape.pack, shape.unpack
         self._rows: dict[Universe | None, bytes] = {None: b"\0"}
         self._absent: dict[Universe, float] = {}
-        self._shown: tuple[bytes, dict[Universe, float]] = b"", {}
+        self._shown = b""
+        self._shown_absent: dict[Universe, float] = {}
         self._rhythms: dict[str, Rhythm] = {}
         self._controllers: dict[Universe, list[Stream]] = {each: [] for each in self._universes}
         self._idle_rows = len(self._controllers)
@@ -53,11 +54,16 @@ class Gate:
         ending = rhythm.add(stream, now)
         if ending == "the one before" or rhythm in self._waiting:
             self.release(rhythm)
-        self.put(universe)
-        if ending == "its frame":
+        self._rows[universe] = universe.look
+        if self._absent:
+            self._absent.pop(universe, None)
+        if ending != "its frame":
+            if (due := now + rhythm.wait) < self.due:
+                self.due = due
+        elif self._merged_rows:
             self._release_when_merged(rhythm)
-        elif (due := now + rhythm.wait) < self.due:
-            self.due = due
+        else:
+            self.release()
 
     def put(self, universe: Universe) -> None:
         """Take a universe's look as it is, for the next release."""
@@ -110,16 +116,17 @@ class Gate:
 
     def release(self, ended: Rhythm | None = None) -> None:
         rows, absent = self._rows, self._absent.copy()
-        unfinished = [each for each in self._rhythms.values() if each.frame]
-        if unfinished:
-            rows = self._hold_back(unfinished, ended, absent)
-        slots = self._join(*self._lay_out(rows))
-        self._sink(Frame(slots, self._by_row(absent) if absent else {}))
-        self._shown = slots, absent
-        self._waiting.clear()
         self._show_by = self.due = inf
-        if unfinished:
-            self._plan()
+        for rhythm in self._rhythms.values():
+            if rhythm.frame:
+                rows = self._hold_back(ended, absent)
+                self._plan()
+                break
+        slots = self._join(*self._lay_out(rows))
+        self._shown, self._shown_absent = slots, absent
+        if self._waiting:
+            self._waiting.clear()
+        self._sink(Frame(slots, self._by_row(absent) if absent else {}))
 
     def _by_row(self, absent: dict[Universe, float]) -> dict[int, float]:
         return {row: absent[each] for row, each in enumerate(self._universes) if each in absent}
@@ -133,15 +140,15 @@ class Gate:
             self.release()
 
     def _hold_back(
-        self, unfinished: list[Rhythm], ended: Rhythm | None, absent: dict[Universe, float]
+        self, ended: Rhythm | None, absent: dict[Universe, float]
     ) -> dict[Universe | None, bytes]:
         """The rows, with those of frames that are not yet whole as they were last shown."""
-        streams = {stream for rhythm in unfinished for stream in rhythm.frame | rhythm.left_out}
+        streams = {each for own in self._rhythms.values() for each in own.frame | own.left_out}
         if ended and ended.frame:
             streams.discard(next(reversed(ended.frame)))  # its row still has the frame that ended
-        rows, (shown, was_absent) = self._rows.copy(), self._shown
+        rows, was_absent = self._rows.copy(), self._shown_absent
         for universe, levels in (
-            zip(self._layout, self._cut_up(shown), strict=True) if streams else ()
+            zip(self._layout, self._cut_up(self._shown), strict=True) if streams else ()
         ):
             if universe and (own := self._controllers[universe]) and streams.issuperset(own):
                 rows[universe] = levels

@@ -18,11 +18,21 @@ Arrivals = dict[Stream, float]  # in order, with their times
 
 
 class Learner:
-    __slots__ = ("_doubt", "_is_settled", "_learn_every", "_learnt_at", "_log", "habit", "opener")
+    __slots__ = (
+        "_doubt",
+        "_is_settled",
+        "_learn_every",
+        "_learnt_at",
+        "_log",
+        "habit",
+        "is_content",
+        "opener",
+    )
 
     def __init__(self) -> None:
         self.habit = UNKNOWN
         self.opener: Stream | None = None  # the first stream that came after a silence
+        self.is_content = False  # one more whole burst would change nothing, so it need not be told
         self._doubt = 0
         self._is_settled = False  # a long run of whole frames has borne the habit out
         self._log: list[Arrival] = []
@@ -37,18 +47,18 @@ class Learner:
             self._doubt -= 1
         if not (is_whole and habit.regular):
             self._learn_every = min(self._learn_every, _LEARN_EVERY)
-        is_sure = is_whole and habit.regular and self._doubt <= _DOUBT_FRAMES
+        is_sure = is_whole and bool(habit.regular) and self._doubt <= _DOUBT_FRAMES
         is_due = now - self._learnt_at >= self._learn_every
         # One more plain burst teaches nothing. Of other whole frames, a sample now and then does.
+        self.is_content = is_sure and is_burst and not self._doubt
         if is_sure and (is_burst or (self._is_settled and not is_due)):
-            if self._log:
-                self._log = []
+            self._log = []
             return None
         self._log += [
             Arrival(stream, at, stream.order.newest, stream.order.has_changed)
             for stream, at in frame.items()
         ]
-        is_sample = bool(is_sure) and self._is_long_enough(live, now)
+        is_sample = is_sure and self._is_long_enough(live, now)
         if is_sample or (is_due and not (is_sure and self._is_settled)):
             return self._learn(live, is_sample, now)
         if len(self._log) > 2 * max(_LONG_LOG, _LOG_FRAMES[1] * live):
@@ -58,7 +68,7 @@ class Learner:
     def forget(self, stream: Stream) -> Habit:
         if stream in self.habit.regular:
             self.habit = replace(self.habit, regular=self.habit.regular - {stream})
-        self._log = []
+        self._log, self.is_content = [], False
         return self.habit
 
     def _is_long_enough(self, live: int, now: float) -> bool:

@@ -20,7 +20,7 @@ class Rhythm:
     """
 
     __slots__ = (
-        "_began", "_bunched_until", "_expected", "_fixed_wait", "_habit", "_learner",
+        "_began", "_bunched_until", "_ended_at", "_expected", "_fixed_wait", "_habit", "_learner",
         "_left_out_at", "_may_ascend", "_pause_before", "_previous", "_turn", "frame", "highest",
         "left_out", "live", "room", "wait",
     )  # fmt: skip
@@ -36,7 +36,7 @@ class Rhythm:
         self._learner = Learner()
         self._adopt(self._learner.habit)
         self._previous: Arrivals = {}
-        self._began = self._bunched_until = self._left_out_at = -inf
+        self._began = self._ended_at = self._bunched_until = self._left_out_at = -inf
         self._pause_before = inf
 
     def expect(self, more: int, idle: int) -> None:
@@ -46,18 +46,24 @@ class Rhythm:
 
     def add(self, stream: Stream, now: float) -> Ending | None:
         """Take a packet, and say which frame is now to be shown, if any."""
-        frame, ending = self.frame, None
+        frame, ending, ascends = self.frame, None, stream.universe > self.highest
         if not frame:
-            self._begin(stream, now)
-        elif stream in frame or self._turns_back(stream, now):
-            ending = self._cut(stream, now)
-        self.frame[stream] = now
+            self._began, self._pause_before = now, now - self._ended_at
+            if not LEAST_WAIT <= self._pause_before <= _SILENCE:
+                self._note_opening(stream, now)
+        elif not (ascends and self._may_ascend) and self._begins_another(stream, now):
+            ending, frame = self._cut(stream, now), self.frame
+        frame[stream] = now
         if stream.universe > self.highest:
             self.highest = stream.universe
-        if ending or len(self.frame) < self._expected or self._may_be_two_frames(now):
+        if (
+            ending
+            or len(frame) < self._expected
+            or (not self._habit.ranks and self._may_be_two_frames(now))
+        ):
             self.room = self._expected - 1 if self._may_ascend else 0
             return ending
-        self.finish(now)
+        self._end(now, now)
         return "its frame"
 
     @property
@@ -72,40 +78,44 @@ class Rhythm:
         return _last_time(self.frame) + (LONG_WAIT if is_patient else self.wait)
 
     def finish(self, now: float) -> None:
-        frame = self._previous = self.frame
-        self.frame, self._expected, self.highest, self.room = {}, self.live, 0, 0
-        if self.left_out:
-            self.left_out = {}
-        is_burst = self._pause_before > self._habit.pause > now - self._began
-        if habit := self._learner.take(frame, self.live, is_burst, now):
-            self._adopt(habit)
+        self._end(_last_time(self.frame), now)
 
     def drop(self, stream: Stream) -> None:
         self.frame.pop(stream, None)
         self.room = 0
         self._adopt(self._learner.forget(stream))
 
-    def _begin(self, stream: Stream, now: float) -> None:
-        self._began, self._pause_before = now, now - _last_time(self._previous)
-        if self._pause_before < LEAST_WAIT:
-            self._look_for_bunch(self._previous, stream, now)
-        elif self._pause_before > _SILENCE:
+    def _end(self, ended_at: float, now: float) -> None:
+        frame = self._previous = self.frame
+        self.frame, self._expected, self._ended_at = {}, self.live, ended_at
+        self.highest = self.room = 0
+        if self.left_out:
+            self.left_out = {}
+        is_burst = self._pause_before > self._habit.pause > now - self._began
+        is_dull = is_burst and self._learner.is_content and len(frame) == self.live
+        if not is_dull and (habit := self._learner.take(frame, self.live, is_burst, now)):
+            self._adopt(habit)
+
+    def _note_opening(self, stream: Stream, now: float) -> None:
+        if self._pause_before > _SILENCE:
             self._learner.opener = stream
+        else:
+            self._look_for_bunch(self._previous, stream, now)
 
     def _look_for_bunch(self, before: Arrivals, stream: Stream, now: float) -> None:
         if now - before.get(stream, -inf) < LEAST_WAIT:
             self._bunched_until = now + _BUNCHES_GO_ON_FOR
 
-    def _turns_back(self, stream: Stream, now: float) -> bool:
-        if not (ranks := self._habit.ranks):
-            return False
+    def _begins_another(self, stream: Stream, now: float) -> bool:
+        """Whether the packet repeats a stream, or turns back in the sender's order."""
+        if stream in self.frame or not (ranks := self._habit.ranks):
+            return stream in self.frame
         last, heard_at = next(reversed(self.frame.items()))
         return now - heard_at >= self._turn and ranks.get(stream, inf) < ranks.get(last, -inf)
 
     def _may_be_two_frames(self, now: float) -> bool:
         """In no fixed order, what came after a pause may begin the next burst."""
-        habit = self._habit
-        return not habit.ranks and (now - self._began > habit.pause or self._is_guessing(now))
+        return now - self._began > self._habit.pause or self._is_guessing(now)
 
     def _is_guessing(self, now: float) -> bool:
         """Inside a bunch, nothing marks the frames of a sender with no order and no count."""

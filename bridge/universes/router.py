@@ -12,7 +12,7 @@ from bridge.universes.ddp import DdpReceiver
 from bridge.universes.gate import Sink
 from bridge.universes.order import checksum_of
 from bridge.universes.playhead import Playhead
-from bridge.universes.routing import Paths, Routing
+from bridge.universes.routing import Play, Routing
 from bridge.universes.stream import Stream, Streams
 from bridge.universes.sync import Held, SyncClocks
 from bridge.universes.traffic import Traffic, heard_in
@@ -27,9 +27,9 @@ _MOST_NEWS = 16_384
 _SEEDS = {SlotPriorities: 0xDD00, Terminated: 0xEE00}
 
 
-# A stream, its priority, its sync address, and its universe's copies with the way on from each.
+# A stream, its priority, its sync address, and the merge stage of its universe.
 # It is good until the patch changes or the stream ends. A plain tuple unpacks quickest.
-Route = tuple[Stream, int, int | None, Paths]
+Route = tuple[Stream, int, int | None, Play]
 
 
 class Router:
@@ -38,7 +38,7 @@ class Router:
         self.warnings: deque[str] = deque(maxlen=_MOST_NEWS)
         self.drops: Counter[tuple[str, Drop]] = Counter()
         self.unpatched = Unpatched()
-        self.routing = Routing(self.changes.append)
+        self.routing = Routing(self.changes.append, self._sweep_by)
         self.sync = SyncClocks(self._latch, self.warnings.append)
         self.has_new_sync_address = False
         self.uses_sync = False  # so it matters in which order packets to different sockets came
@@ -78,22 +78,17 @@ class Router:
         priority = input_.priority if packet.priority is None else packet.priority
         sync_address = packet.sync_address if input_.sync else None
         self.uses_sync |= sync_address not in (None, ARTSYNC_ADDRESS)
-        return stream, priority, sync_address, self.routing.paths[number]
+        return stream, priority, sync_address, self.routing.way_to(number)
 
     def play(self, route: Route, number: int | None, slots: bytes, now: float) -> None:
-        stream, priority, sync_address, paths = route
+        stream, priority, sync_address, merge = route
         if reason := stream.order.judge(number, checksum_of(slots, priority), now):
             self.drops[stream.protocol, reason] += 1
             return
         stream.heard_at, stream.has_ended = now, False
         stream.packets += 1
-        if self.uses_sync and self._hold(stream, slots, priority, sync_address, now):
-            return
-        for universe, arrive in paths:
-            if universe.take(stream, slots, priority, now):
-                arrive(stream, universe, now)
-            else:
-                self._sweep_by(universe.waits_until(stream))
+        if not (self.uses_sync and self._hold(stream, slots, priority, sync_address, now)):
+            merge(stream, slots, priority, now)
 
     def receive_sync(self, sync: Sync, sender: str, input_: Input, now: float) -> None:
         self.uses_sync |= input_.sync
@@ -162,7 +157,6 @@ class Router:
             for universe in patched.get(stream.universe, ())
         ]
         self.routing.latch(parts, now)
-        self._sweep_by(min((part[1].waits_until(part[0]) for part in parts), default=inf))
 
     def _receive_control(self, stream: Stream, packet: Dmx, now: float) -> None:
         checksum = checksum_of(packet.slots, _SEEDS[type(packet)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from typing import ParamSpec
 
 from bridge.patch.settings import Settings
 from bridge.universes.allocation import allocate
@@ -10,28 +11,29 @@ from bridge.universes.gate import Gate, Sink
 from bridge.universes.stream import Stream
 from bridge.universes.universe import ControlChange, Universe
 
-Arrive = Callable[[Stream, Universe, float], None]
-Paths = tuple[tuple[Universe, Arrive], ...]
+Play = Callable[[Stream, bytes, int, float], None]
+_Given = ParamSpec("_Given")
 
 
-def _to_all(*gates: Gate) -> Arrive:
-    def arrive(stream: Stream, universe: Universe, now: float) -> None:
-        for gate in gates:
-            gate.arrive(stream, universe, now)
+def _to_all(*stages: Callable[_Given, None]) -> Callable[_Given, None]:
+    def to_all(*given: _Given.args, **named: _Given.kwargs) -> None:
+        for stage in stages:
+            stage(*given, **named)
 
-    return gates[0].arrive if len(gates) == 1 else arrive
+    return stages[0] if len(stages) == 1 else to_all
 
 
 class Routing:
     """Joins the merge stage to the frame stage."""
 
-    def __init__(self, report: Callable[[ControlChange], None]) -> None:
+    def __init__(
+        self, report: Callable[[ControlChange], None], tick_by: Callable[[float], None]
+    ) -> None:
         self.patched: dict[int, list[Universe]] = {}  # each number's copies
-        self.paths: dict[int, Paths] = {}
         self.gates: list[Gate] = []
         self.of_outputs: list[dict[int, Universe]] = []  # in the order of the file
         self.ddp = ByteMap((), ())
-        self._report = report
+        self._report, self._tick_by = report, tick_by
         self._gates_of: dict[Universe, list[Gate]] = {}
         self._of_sink: dict[Sink, tuple[dict[str, dict[int, Universe]], Gate]] = {}
 
@@ -57,11 +59,12 @@ class Routing:
         self.of_outputs = [*of_output.values()]
         self.ddp = ByteMap(settings.ddp_pieces, self.of_outputs)
         self.patched = patched  # only when whole, because other threads read it
-        way_to = cache(_to_all)
-        self.paths = {
-            number: tuple((universe, way_to(*self._gates_of[universe])) for universe in copies)
-            for number, copies in self.patched.items()
-        }
+        shared = cache(_to_all)
+        for universe, gates in self._gates_of.items():
+            universe.arrive = shared(*(gate.arrive for gate in gates))
+
+    def way_to(self, number: int) -> Play:
+        return _to_all(*(universe.play for universe in self.patched[number]))
 
     def latch(self, parts: Iterable[tuple[Stream, Universe, bytes, int, int]], now: float) -> None:
         """Merge a frame that is known to be whole. Each part has its slots, priority and start."""
@@ -82,3 +85,6 @@ class Routing:
     def look_changed(self, universe: Universe, now: float) -> None:
         for gate in self._gates_of[universe]:
             gate.touch(universe, now)
+
+    def tick_by(self, due: float) -> None:
+        self._tick_by(due)

@@ -1,5 +1,6 @@
 """The merge stage: one universe's sources, who is in control, and its merged levels."""
 
+from collections.abc import Callable
 from math import inf
 from typing import NamedTuple, Protocol
 
@@ -28,12 +29,18 @@ class Watcher(Protocol):
     def look_changed(self, universe: "Universe", now: float) -> None:
         """The levels or their absence changed, other than by a packet of a source in control."""
 
+    def tick_by(self, due: float) -> None:
+        """A universe's `tick` will then have something to do."""
+
+
+Arrive = Callable[[Stream, "Universe", float], None]
+
 
 class Universe:
     __slots__ = (
-        "_packets_merged", "_plain", "_priority", "_rest", "_size", "_sole", "_watcher",
-        "absent_since", "controllers", "is_held_on_loss", "latest_wins", "look", "number",
-        "sources",
+        "_packets_merged", "_plain", "_priority", "_size", "_sole", "_watcher",
+        "absent_since", "arrive", "controllers", "is_held_on_loss", "latest_wins", "look",
+        "number", "sources",
     )  # fmt: skip
 
     def __init__(self, number: int, watcher: Watcher) -> None:
@@ -44,11 +51,12 @@ class Universe:
         self.absent_since: float | None = NEVER_HEARD
         self.latest_wins = False
         self.is_held_on_loss = True
+        self.arrive: Arrive  # the frame stage, which the routing connects
         self._watcher = watcher
         self._sole: Source | None = None  # in control of every slot, so that nothing need merge
         # The sole source's stream while its packets change nothing but levels, and their shape.
         self._plain: Stream | None = None
-        self._priority, self._size, self._rest = 0, 0, b""
+        self._priority = self._size = 0
         self._packets_merged = 0
 
     def copy(self) -> "Universe":
@@ -70,11 +78,19 @@ class Universe:
             return plain.protocol != "playback" or len(self.sources) > 1
         return any(stream.protocol != "playback" for stream in [*self.sources])
 
+    def play(self, stream: Stream, slots: bytes, priority: int, now: float) -> None:
+        """Merge a packet's levels, and tell the frame stage if its source is in control."""
+        if stream is self._plain and priority == self._priority and len(slots) == self._size:
+            self.look = slots
+        elif not self.take(stream, slots, priority, now):
+            return
+        self.arrive(stream, self, now)
+
     def take(self, stream: Stream, slots: bytes, priority: int, now: float, at: int = 0) -> bool:
-        """Merge a packet's levels. True if its source is in control."""
+        """Only merge. True if its source is in control."""
         is_plain = stream is self._plain and priority == self._priority and not at
         if is_plain and len(slots) == self._size:
-            self.look = slots + self._rest if self._rest else slots
+            self.look = slots
             return True
         sole = self._sole
         if sole and sole.stream is stream and sole.priority == priority:
@@ -83,9 +99,8 @@ class Universe:
             sole.levels = self.levels
             sole.store(slots, at, self._stamp() if is_stamped else None)
             self.look = sole.levels
-            if not (is_stamped or at):
+            if not (is_stamped or at or self.look[len(slots) :].strip(b"\0")):
                 self._plain, self._priority, self._size = stream, priority, len(slots)
-                self._rest = self.look[len(slots) :].rstrip(b"\0")
             return True
 
         if stream is self._plain or self.latest_wins:
@@ -94,6 +109,7 @@ class Universe:
         is_newcomer = source.priority == NOT_PLAYING and source.slot_priorities is None
         if is_newcomer and self.controllers and stream.protocol == "sacn":
             source.waits_until = now + _NEWCOMER_WAIT
+            self._watcher.tick_by(source.waits_until)
         source.store(slots, at, self._stamp() if self.latest_wins else None)
         source.priority = priority
         stands_by = sole and source is not sole and priority < sole.priority
@@ -103,10 +119,6 @@ class Universe:
         if has_changed and source not in self.controllers:
             self._watcher.look_changed(self, now)
         return source in self.controllers
-
-    def waits_until(self, stream: Stream) -> float:
-        """When a newcomer's wait for its 0xDD ends, at which `tick` must be called."""
-        return self.sources[stream].waits_until
 
     def take_priorities(self, stream: Stream, slots: bytes, now: float) -> None:
         source = self._source(stream)
