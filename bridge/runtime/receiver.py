@@ -87,22 +87,27 @@ class Receiver:
         self._wake_sender.close()
 
     def _run(self, real_time: RealTime) -> None:
-        router, packets = self.router, 0
+        packets = 0
         while self._is_running:
-            self.turns += 1
-            now = time.perf_counter()
-            if now >= real_time.review_at:
-                real_time.review(now)
-            if (wait := router.due() - now) <= 0:
-                self._judge_silence(now)
-            else:
-                is_large = len(router.routing.patched) >= _NAP_FROM_UNIVERSES
-                if is_large and 0 < packets < BATCH and (wait <= FIRST_WAIT or router.uses_sync):
-                    time.sleep(_NAP_SECONDS)
-                packets = self._read(wait if wait < _LONGEST_WAIT else _LONGEST_WAIT)
-            if router.changes or router.warnings or router.has_new_sync_address:
-                router.has_new_sync_address = False
-                self._on_news()
+            packets = self._take_turn(real_time, packets)
+
+    def _take_turn(self, real_time: RealTime, packets: int) -> int:
+        """Takes and returns the number of packets that the last read brought."""
+        router, now = self.router, time.perf_counter()
+        self.turns += 1
+        if now >= real_time.review_at:
+            real_time.review(now)
+        if (wait := router.due() - now) <= 0:
+            self._judge_silence(now)
+        else:
+            is_in_burst = 0 < packets < BATCH and (wait <= FIRST_WAIT or router.uses_sync)
+            if is_in_burst and len(router.routing.patched) >= _NAP_FROM_UNIVERSES:
+                time.sleep(_NAP_SECONDS)
+            packets = self._read(wait if wait < _LONGEST_WAIT else _LONGEST_WAIT)
+        if router.changes or router.warnings or router.has_new_sync_address:
+            router.has_new_sync_address = False
+            self._on_news()
+        return packets
 
     def _judge_silence(self, now: float) -> None:
         for _ in range(_MOST_DRAINING_TURNS):  # packets that wait unread are not silence

@@ -28,7 +28,7 @@ class _Lane(NamedTuple):
 
 class Renderer:
     def __init__(self, outputs: Sequence[Output], ration: Ration | None = None) -> None:
-        self.outputs = outputs
+        self.outputs, self.fps = outputs, outputs[0].fps
         self.has_supply = any(output.supply for output in outputs)
         self._ration = ration if self.has_supply else None
         self.is_fading = self.is_dithering = False

@@ -54,6 +54,7 @@ class Writer:
         self._stopping = threading.Event()
         self._blacks_out: Collection[int] = ()
         self._is_last = False
+        self._slot = -inf  # the earliest that `fps` allows the next frame
         self._thread: threading.Thread | None = None
 
     def start(self, threads: ThreadGroup, after: "Writer | None" = None) -> None:
@@ -119,40 +120,40 @@ class Writer:
             self._stopping.wait(RETRY_SECONDS)
 
     def _play(self) -> None:
-        mailbox, is_stopping = self.mailbox, self._stopping.is_set
-        slot = -inf  # the earliest that `fps` allows the next frame
-        while not is_stopping():
-            assert mailbox.newest
-            renderer, frame = mailbox.newest
-            now = time.perf_counter()
-            patterns = self._patterns(now) if self.takeovers else {}
-            self._send(renderer, frame, patterns, now)
+        self._slot = -inf
+        while not self._stopping.is_set():
+            self._take_turn()
+        assert self.mailbox.newest
+        renderer, frame = self.mailbox.newest
+        self._send(renderer, frame, dict.fromkeys(self._blacks_out), time.perf_counter())
 
-            pause = REFRESH_SECONDS
-            if renderer.is_dithering:
-                pause = _DITHER_SECONDS
-            elif patterns or renderer.is_fading:
-                pause = _ANIMATION_SECONDS
-            if fps := renderer.outputs[0].fps:
-                # Counting from the slot, not the frame, keeps sleep's overshoot from adding up.
-                slot = (slot if now - slot < 0.1 / fps else now) + 1 / fps
-            self._await_turn(now + pause, slot)
-        self._show_last_frame()
+    def _take_turn(self) -> None:
+        """Send the newest frame, and wait for news or until it is to be sent again."""
+        mailbox, began = self.mailbox, time.perf_counter()
+        assert mailbox.newest
+        renderer, frame = mailbox.newest
+        patterns = self._patterns(began) if self.takeovers else None
+        self._send(renderer, frame, patterns, began)
 
-    def _await_turn(self, repeat_at: float, slot: float) -> None:
-        """Until there is news or it is `repeat_at`, but not before `slot` or the device's time.
+        if renderer.is_dithering:
+            repeat_at = began + _DITHER_SECONDS
+        else:
+            is_moving = patterns or renderer.is_fading
+            repeat_at = began + (_ANIMATION_SECONDS if is_moving else REFRESH_SECONDS)
+        earliest = self.transport.ready_at
+        if fps := renderer.fps:
+            # Counting from the slot, not the frame, keeps sleep's overshoot from adding up.
+            self._slot = (self._slot if began - self._slot < 0.1 / fps else began) + 1 / fps
+            earliest = max(earliest, self._slot)
 
-        News is awaited first, so that a console that is slower than both costs one wake-up a frame.
-        """
-        transport = self.transport
-        earliest = slot if slot > transport.ready_at else transport.ready_at
+        # News is awaited first, so that a console that is slower than the device costs one wake-up
+        # a frame. That wait is rounded up to a millisecond, so it must not keep the pace.
         now = time.perf_counter()
-        # This wait is rounded up to a millisecond, so it must not be the one that keeps the pace.
-        self.mailbox.wait(repeat_at - now if repeat_at > earliest and repeat_at > now else 0)
+        mailbox.wait(repeat_at - now if repeat_at > earliest and repeat_at > now else 0)
         if now < earliest and (now := time.perf_counter()) < earliest:
-            self._stopping.wait(slot - now)
-            transport.wait_until_ready()
-            self.mailbox.wait(0)  # what came meanwhile is about to be sent
+            self._stopping.wait(self._slot - now)
+            self.transport.wait_until_ready()
+            mailbox.wait(0)  # what came meanwhile is about to be sent
 
     def _patterns(self, now: float) -> Instead:
         return {
@@ -161,7 +162,7 @@ class Writer:
             if now < each.until
         }
 
-    def _send(self, renderer: Renderer, frame: Frame, instead: Instead, now: float) -> None:
+    def _send(self, renderer: Renderer, frame: Frame, instead: Instead | None, now: float) -> None:
         self.transport.busy_since = now
         self.transport.send(partial(renderer.render, frame, now, instead))
         if self.feed.loads:
@@ -175,11 +176,6 @@ class Writer:
             self.has_tried.set()
         if self.health.problem:
             self.health.recover(str(self.wiring.device))
-
-    def _show_last_frame(self) -> None:
-        assert self.mailbox.newest
-        renderer, frame = self.mailbox.newest
-        self._send(renderer, frame, dict.fromkeys(self._blacks_out), time.perf_counter())
 
     def _report(self, error: DeviceError) -> None:
         self.feed.stall()
