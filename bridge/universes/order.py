@@ -149,7 +149,7 @@ class Order:
                 self._copies_until = -inf
                 return None
             self._began_again_at = now
-        if (number, checksum) in self._recent(now):
+        if checksum in self._checksums and (number, checksum) in self._recent(now):
             if not is_usual:
                 self._copies_until = now + _COPIES_GO_ON_FOR
             return Drop.DUPLICATE

@@ -1,4 +1,4 @@
-"""Takes each packet through the stages in a row: order, sync, merge, frame."""
+"""Holds the stages for a patch: finds each stream its route through them, and keeps their time."""
 
 from collections import Counter, deque
 from collections.abc import Sequence
@@ -80,15 +80,19 @@ class Router:
         self.uses_sync |= sync_address not in (None, ARTSYNC_ADDRESS)
         return stream, priority, sync_address, self.routing.way_to(number)
 
-    def play(self, route: Route, number: int | None, slots: bytes, now: float) -> None:
-        stream, priority, sync_address, merge = route
-        if reason := stream.order.judge(number, checksum_of(slots, priority), now):
-            self.drops[stream.protocol, reason] += 1
-            return
-        stream.heard_at, stream.has_ended = now, False
-        stream.packets += 1
-        if not (self.uses_sync and self._hold(stream, slots, priority, sync_address, now)):
-            merge(stream, slots, priority, now)
+    def hold(
+        self, stream: Stream, slots: bytes, priority: int, address: int | None, now: float
+    ) -> bool:
+        """True if the levels now wait for a sync packet."""
+        if address and address > 0:
+            self.has_new_sync_address |= self.sync.note_address(address, now + stream.timeout)
+        if not self.sync.is_running:
+            return False
+        controllers = self.routing.patched[stream.universe][0].controllers
+        if address == ARTSYNC_ADDRESS and len(controllers) > 1:
+            is_merging = any(each.stream.sender != stream.sender for each in controllers)
+            address = None if is_merging else address
+        return self.sync.hold(stream, address, slots, priority, now)
 
     def receive_sync(self, sync: Sync, sender: str, input_: Input, now: float) -> None:
         self.uses_sync |= input_.sync
@@ -135,19 +139,6 @@ class Router:
         for gate in self.routing.gates:
             if gate.due <= now:
                 gate.tick(now)
-
-    def _hold(
-        self, stream: Stream, slots: bytes, priority: int, address: int | None, now: float
-    ) -> bool:
-        if address and address > 0:
-            self.has_new_sync_address |= self.sync.note_address(address, now + stream.timeout)
-        if not self.sync.is_running:
-            return False
-        controllers = self.routing.patched[stream.universe][0].controllers
-        if address == ARTSYNC_ADDRESS and len(controllers) > 1:
-            is_merging = any(each.stream.sender != stream.sender for each in controllers)
-            address = None if is_merging else address
-        return self.sync.hold(stream, address, slots, priority, now)
 
     def _latch(self, held: Held, now: float) -> None:
         patched = self.routing.patched
