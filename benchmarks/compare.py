@@ -136,8 +136,11 @@ def _stages(name: str, count: int, labs: Labs):
 def start(labs: Labs):
     def costs(lab: Lab) -> Costs:
         return {
-            f"Seconds to the first frame on {name}": whole_bridge.seconds_to_start(lab, device)
+            f"Seconds to the first {goal} on {name}": whole_bridge.seconds_to_start(
+                lab, device, with_zeros=goal == "transfer"
+            )
             for name, device in (("SPI", SPI), ("FTDI", FTDI))
+            for goal in ("transfer", "frame")
         }
 
     return _rounds(labs, lambda labs: [*map(costs, labs)], 3 * ROUNDS)

@@ -223,11 +223,12 @@ def receivers(lab: Lab):
     yield Row("  beside a loop that only reads", *figures)
 
 
-def seconds_to_start(lab: Lab, device: str) -> float:
+def seconds_to_start(lab: Lab, device: str, with_zeros: bool = False) -> float:
+    """To the first frame, or with zeros to the first transfer, which may be to measure the clock."""
     outputs = [{"chip": "tx1812z5", "device": device, "pixels": 1024}]
     with lab.unstarted(outputs) as bridge:
         bridge.save({"outputs": outputs})
-        began, wire = time.monotonic(), Wire(bridge.devices.log_of(device))
+        began, wire = time.monotonic(), Wire(bridge.devices.log_of(device), with_zeros)
         bridge.launch()
         first, *_ = eventually(lambda: list(wire.new_transfers()), 20)
     return first[0] - began

@@ -34,6 +34,7 @@ def serve(path: Path, signals: "queue.SimpleQueue[int]", all_cores: bool) -> int
     try:
         log_advice(settings)
         gc.freeze()  # what start-up made lives for ever, so collections need not walk it
+        gc.enable()
         systemd.notify("READY=1")
         _supervise(app, watcher, signals)
     finally:

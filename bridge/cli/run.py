@@ -1,5 +1,6 @@
 """pixelbridge run"""
 
+import gc
 import os
 import queue
 import signal
@@ -19,6 +20,7 @@ def command(file: Path, all_cores: bool) -> None:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda number, _: signals.put(number))
 
+    gc.disable()  # until `serve` has started; collecting would only slow the imports
     from bridge.app.log_handler import log_to_standard_error
     from bridge.app.service import serve
 

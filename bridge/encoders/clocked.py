@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bridge.common.arrays import Bytes, Indices
+from bridge.common.arrays import Bytes, Indices, shared
 from bridge.encoders.base import Encoder, Gatherer, Levels
 from bridge.hardware.chips import FULL_CURRENT, Clocked
 from bridge.hardware.framing import END_FRAME_BYTES, START_FRAME_BYTES, Framing, WireFault
@@ -34,7 +34,7 @@ class WordEncoder(Encoder):
     def gatherer(self, places: Sequence[Indices], size: int) -> Gatherer:
         source = np.full(size + 1, self._current | _WORD_MARK)
         inbox, body, wire = source.data[:size], self._wire[self._body], self._wire.data
-        word_places = np.insert(places[0].reshape(-1, 3), 0, size, axis=1).ravel()
+        word_places = shared(np.insert(places[0].reshape(-1, 3), 0, size, axis=1).ravel())
 
         def gather(slots: bytes | memoryview) -> memoryview:
             inbox[:] = slots

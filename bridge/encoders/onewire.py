@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bridge.common.arrays import Bytes, Indices
+from bridge.common.arrays import Bytes, Indices, shared
 from bridge.encoders.base import Encoder, Gatherer, Levels
 from bridge.hardware.chips import OneWire
 from bridge.hardware.framing import Framing, WireFault
@@ -31,11 +31,11 @@ class OneWireEncoder(Encoder):
 
     def gatherer(self, places: Sequence[Indices], size: int) -> Gatherer:
         source, levels = np.zeros(size, np.uint8), np.zeros(len(places[0]), np.uint8)
-        inbox = source.data
+        inbox, own = source.data, shared(places[0])
 
         def gather(slots: bytes | memoryview) -> memoryview:
             inbox[:] = slots
-            self._table.take(source.take(places[0], None, levels, "clip"), 0, self._body, "clip")
+            self._table.take(source.take(own, None, levels, "clip"), 0, self._body, "clip")
             return self._wire
 
         return gather

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.common.arrays import Bytes, Indices
+from bridge.common.arrays import Bytes, Indices, shared
 from bridge.common.frame import Frame
 from bridge.mapper.colour import Colour, changes_colour
 from bridge.mapper.fallback import Fallback, needs_fallback
@@ -22,7 +22,7 @@ class Mapper:
             self._colour, self._rounding = Colour(output, layout), Rounding(output)
         else:
             # At 16 bits, a level as both bytes is the same share of full scale.
-            self.places = layout.coarse.repeat(output.chip.bits // 8)
+            self.places = shared(layout.coarse.repeat(output.chip.bits // 8))
             self._levels = np.zeros(len(self.places), np.uint8)
 
     def slots(self, frame: Frame, now: float) -> bytes | memoryview:
