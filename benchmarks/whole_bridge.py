@@ -224,7 +224,7 @@ def receivers(lab: Lab):
 
 
 def seconds_to_start(lab: Lab, device: str, with_zeros: bool = False) -> float:
-    """To the first frame, or with zeros to the first transfer, which may be to measure the clock."""
+    """To the first frame, or with zeros to the first transfer, which may measure the clock."""
     outputs = [{"chip": "tx1812z5", "device": device, "pixels": 1024}]
     with lab.unstarted(outputs) as bridge:
         bridge.save({"outputs": outputs})

@@ -5,12 +5,13 @@ A claim is a name in Linux's abstract socket namespace, so it goes when its proc
 
 import contextlib
 import errno
-import hashlib
 import os
 import socket
 import struct
 import sys
 from pathlib import Path
+
+from xxhash import xxh3_128_hexdigest
 
 from bridge.hardware.devices import FtdiAddress, Kind
 from bridge.patch.settings import Settings
@@ -44,7 +45,7 @@ class Claims:
 
     def _claim(self, name: str) -> str | None:
         """If another process has it, words that name that process."""
-        address = f"\0pixelbridge-claim/{hashlib.sha1(os.fsencode(name)).hexdigest()}"
+        address = f"\0pixelbridge-claim/{xxh3_128_hexdigest(os.fsencode(name))}"
         try:
             claim = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
         except OSError:

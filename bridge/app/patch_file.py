@@ -2,17 +2,16 @@
 
 import contextlib
 import errno
-import hashlib
 import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
 
+from xxhash import xxh3_128_hexdigest
+
 from bridge.app.atomic_file import replace_file
 from bridge.app.raspberry_pi import pi_traps
-from bridge.app.save_rules import absences, save_mistakes
 from bridge.common.log import topic
-from bridge.config import corrections
 from bridge.config.advice import warnings
 from bridge.config.folder import Folder
 from bridge.config.loader import loads
@@ -28,7 +27,7 @@ _log = topic("reload")
 
 
 class PatchFile:
-    """From the page it is used as an `Editor`."""
+    """From the page it is used as an `Editor`. What only the page needs is imported late."""
 
     def __init__(
         self, path: Path, engine: Engine, settings: Settings, adopt: Callable[[Settings], None]
@@ -68,11 +67,15 @@ class PatchFile:
             return self._save(old, data, self._load(data, is_confined=True))
 
     def set_order(self, name: str, segment: int | None, order: str) -> Saved:
+        from bridge.config import corrections
+
         with self._changing:
             old = self._read()
             return self._save(old, *corrections.set_order(old, self._load, name, segment, order))
 
     def set_length(self, name: str, pixels: int) -> Saved:
+        from bridge.config import corrections
+
         with self._changing:
             old = self._read()
             return self._save(old, *corrections.set_length(old, self._load, name, pixels))
@@ -88,6 +91,8 @@ class PatchFile:
         return loads(data, str(self._path), Folder(self._path.parent, is_confined))
 
     def _save(self, old: bytes, data: bytes, settings: Settings) -> Saved:
+        from bridge.app.save_rules import absences, save_mistakes
+
         if mistakes := list(save_mistakes(data, settings, self._settings)):
             raise ConfigError(str(self._path), mistakes)
         if data != old:
@@ -133,7 +138,7 @@ class PatchFile:
 
 
 def _tag(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:32]
+    return xxh3_128_hexdigest(data)
 
 
 def _advice(settings: Settings) -> list[str]:

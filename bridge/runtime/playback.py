@@ -2,16 +2,18 @@
 
 import contextlib
 import time
+from typing import TYPE_CHECKING
 
 from bridge.common.errors import BridgeError
 from bridge.common.log import topic
 from bridge.common.status import Json
-from bridge.config.show_file import show_warnings
 from bridge.patch.settings import Settings
-from bridge.runtime.player import Player
 from bridge.runtime.receiver import Receiver
 from bridge.runtime.threads import ThreadGroup
 from bridge.universes.playhead import Cue
+
+if TYPE_CHECKING:  # imported late, so that a bridge with no show starts sooner
+    from bridge.runtime.player import Player
 
 
 class ShowControl:
@@ -29,10 +31,12 @@ class ShowControl:
             self.stop()
             self._play(None, None)
         if new:
+            from bridge.runtime.player import Player
+
             player = self._player = Player(new, lambda cue: self._play(player, cue))
             player.start(self._threads)
 
-    def _play(self, player: Player | None, cue: Cue | None) -> None:
+    def _play(self, player: "Player | None", cue: Cue | None) -> None:
         def job() -> None:
             if player is self._player:  # else a new patch has replaced it meanwhile
                 self._receiver.router.playhead.play(cue, time.perf_counter())
@@ -43,6 +47,8 @@ class ShowControl:
     def warn_once(self, settings: Settings) -> None:
         header = self._player.header if self._player else None
         if header and settings.playback and self._warned != (header, settings):
+            from bridge.config.show_file import show_warnings
+
             self._warned = header, settings
             for warning in list(show_warnings(settings, settings.playback, header))[:5]:
                 topic("playback").warning("%s", warning)

@@ -3,8 +3,8 @@
 from collections import deque
 from dataclasses import dataclass, field
 from math import inf
+from typing import TYPE_CHECKING
 
-from bridge.inputs.fseq.header import Header
 from bridge.patch.inputs import Input
 from bridge.patch.settings import Settings
 from bridge.universes.byte_map import ByteMap
@@ -12,6 +12,9 @@ from bridge.universes.order import DMX_NUMBERING, Order
 from bridge.universes.routing import Routing
 from bridge.universes.stream import Stream
 from bridge.universes.universe import Universe
+
+if TYPE_CHECKING:
+    from bridge.inputs.fseq.header import Header
 
 _INPUT = Input("playback", port=0, timeout=inf)
 _FLOAT_NOISE = 1e-6
@@ -21,7 +24,7 @@ _FLOAT_NOISE = 1e-6
 class Cue:
     """One playing of a show. Its frames count on through the loops."""
 
-    header: Header
+    header: "Header"
     began: float
     end: float  # the number of the first frame that is not played
     ahead: deque[tuple[int, bytes]] = field(default_factory=deque)  # filled by another thread
