@@ -31,6 +31,7 @@ UNIVERSES = 64
 WARM_UP_SECONDS = 60
 CALM_SECONDS = 12  # at both ends of the measurement, so that like is compared with like
 MOST_STALL, MOST_GROWTH_MIB = 0.25, 5
+HELD_UP = 0.01
 
 FLAKY_SPI, REPATCHED = SPI_DEVICES[5:7]
 # device: chip, first universe, universes
@@ -67,6 +68,7 @@ class Mishaps:
         ]
         self.playing = [self._main]
         self.sequence = 0
+        self.held_up: list[tuple[float, float]] = []  # when the console itself paused in mid-frame
 
     def strike(self) -> None:
         mishap = self._dice.choice([self.usb, self.spi, self.reload, self.sources, self.junk])
@@ -123,8 +125,16 @@ class Mishaps:
     def send_frame(self, frame: int) -> None:
         self.sequence = frame % 255 + 1
         for desk, burst in self.playing:
-            for packet, address in burst.numbered(frame):
+            numbered, last = burst.numbered(frame), time.monotonic()
+            for packet, address in numbered:
                 desk.socket.sendto(packet, address)
+                if (now := time.monotonic()) - last > HELD_UP:
+                    self.held_up.append((last, now))
+                last = now
+
+    def explains(self, torn_at: float) -> bool:
+        """A bridge that has only just met a sender takes a pause for the end of its frame."""
+        return any(began < torn_at < ended + 3 / FPS for began, ended in self.held_up)
 
 
 class Lanes(Wire):
@@ -139,7 +149,7 @@ def judge(devices, began: float, is_over, ended_at, results) -> None:
         for device, (chip, _, count) in OUTPUTS.items()
     }
     strips[PIO] = Lanes(devices.log_of(PIO))
-    totals, stall, changed = Counter(), 0.0, {}
+    totals, stall, changed, torn_at = Counter(), 0.0, {}, []
     ended = None
     while ended is None:
         ended = ended_at.value if is_over.wait(0.2) else None
@@ -153,14 +163,15 @@ def judge(devices, began: float, is_over, ended_at, results) -> None:
                     continue
                 if device in UNTOUCHED and began < at < (ended or inf):
                     totals["untouched"] += 1
-                    totals["torn"] += bool(np.ptp(picture, axis=0).any())
+                    if np.ptp(picture, axis=0).any():
+                        torn_at.append(at)
                     look, (last_look, since) = bytes(picture[0]), changed.get(device, (None, at))
                     stall = max(stall, at - since)
                     if look != last_look:  # a picture that is only sent again is still a stall
                         changed[device] = look, at
             _free(strip.log, strip.read_to)
     unfinished = max(ended - since for _, since in changed.values())
-    results.put((totals, max(stall, unfinished)))
+    results.put((totals, max(stall, unfinished), torn_at))
 
 
 def _free(path: Path, size: int) -> None:
@@ -221,7 +232,7 @@ def main() -> None:
             before, after = play(mishaps, bridge.process.pid, seconds)
             ended_at.value = time.monotonic()
         is_over.set()
-        totals, stall = results.get(timeout=60)
+        totals, stall, torn_at = results.get(timeout=60)
         sizes = {log: log.stat().st_size for log in map(devices.log_of, OUTPUTS)}
         is_back = eventually(lambda: all(log.stat().st_size > size for log, size in sizes.items()))
         status, log_lines = bridge.stop(), len(bridge.log.splitlines())
@@ -230,7 +241,9 @@ def main() -> None:
         f"mishaps: {', '.join(f'{count} {name}' for name, count in sorted(mishaps.counts.items()))}"
     )
     print(f"frames decoded: {totals['frames']}, malformed: {totals['malformed']}")
-    print(f"untouched outputs: {totals['untouched']} frames, {totals['torn']} torn")
+    print(f"untouched outputs: {totals['untouched']} frames, {len(torn_at)} torn")
+    explained = sum(map(mishaps.explains, torn_at))
+    print(f"the console paused in mid-frame {len(mishaps.held_up)} times, at {explained} of those")
     print(f"longest stall on an untouched output: {1000 * stall:.0f} ms")
     for name, old, new in zip(("MiB", "descriptors", "threads"), before, after, strict=True):
         print(f"{name}: {old:.3g} after warm-up, {new:.3g} at the end")

@@ -25,6 +25,7 @@ class Arrival(NamedTuple):
     time: float
     number: int | None  # its sequence number
     is_new: bool  # its levels differ from the last
+    lost: int  # how many of its stream's packets have been lost so far
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def learn(log: Sequence[Arrival], old: Habit, live: int, opener: Stream | None) 
     ranks: dict[Stream, int] = {}
     together = [(a.stream, b.stream) for a, b in pairwise(steady) if b.time - a.time < LEAST_WAIT]
     if cycle := _cycle(steady):
-        if frequent == old.regular and not old.ranks and len(steady) < _PROOF_IN_ORDER:
+        if frequent == old.regular and not old.ranks and frames < 2 * _LEAST_FRAMES:
             return old  # a sender that shuffles has kept one order by chance
         start, pause_before = _frame_start(cycle, steady, old, opener)
         order, is_burst = cycle[start:] + cycle[:start], pause_before > pause
@@ -90,9 +91,9 @@ def _period(log: Sequence[Arrival]) -> float:
     """The shortest time from one frame to the next, other than when they come in a bunch."""
     last: dict[Stream, float] = {}
     intervals = []
-    for stream, time, _, _ in log:
-        intervals.append(time - last.get(stream, time))
-        last[stream] = time
+    for each in log:
+        intervals.append(each.time - last.get(each.stream, each.time))
+        last[each.stream] = each.time
     return min((each for each in intervals if each > _SHORTEST_PERIOD), default=_SHORTEST_PERIOD)
 
 
@@ -114,19 +115,14 @@ def _count_omissions(log: Sequence[Arrival], order: list[Stream]) -> int:
     follower = dict(pairwise([*order, order[0]]))
     skips = [follower[before.stream] is not after.stream for before, after in pairwise(log)]
     if any(skips) and 0 < (lost := _count_lost(log)) <= _MOST_LOSS * len(log):
-        return sum(skips[: -len(order)]) - lost  # the last round's losses do not show yet
+        return max(0, sum(skips[: -len(order)]) - lost)  # the last round's do not show yet
     return sum(skips)
 
 
 def _count_lost(log: Sequence[Arrival]) -> int:
-    """By the sequence numbers that were passed over."""
-    last: dict[Stream, int] = {}
-    lost = 0
-    for stream, _, number, _ in log:
-        if number is not None:
-            step, last[stream] = number - last.get(stream, number - 1), number
-            lost += step - 1 if 0 <= step <= 3 else 0
-    return lost
+    before = {each.stream: each.lost for each in reversed(log)}
+    after = {each.stream: each.lost for each in log}
+    return sum(after.values()) - sum(before.values())
 
 
 def _frame_start(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import inf
 
 from bridge.universes.habit import UNKNOWN, Arrival, Habit, learn
+from bridge.universes.order import Order
 from bridge.universes.stream import Stream
 
 _LEARN_EVERY = 0.2
@@ -18,21 +19,11 @@ Arrivals = dict[Stream, float]  # in order, with their times
 
 
 class Learner:
-    __slots__ = (
-        "_doubt",
-        "_is_settled",
-        "_learn_every",
-        "_learnt_at",
-        "_log",
-        "habit",
-        "is_content",
-        "opener",
-    )
-
     def __init__(self) -> None:
         self.habit = UNKNOWN
         self.opener: Stream | None = None  # the first stream that came after a silence
         self.is_content = False  # one more whole burst would change nothing, so it need not be told
+        self._suspect: tuple[Order, int] | None = None  # last missed, and its losses until then
         self._doubt = 0
         self._is_settled = False  # a long run of whole frames has borne the habit out
         self._log: list[Arrival] = []
@@ -55,7 +46,7 @@ class Learner:
             self._log = []
             return None
         self._log += [
-            Arrival(stream, at, stream.order.newest, stream.order.has_changed)
+            Arrival(stream, at, stream.order.newest, stream.order.has_changed, stream.order.lost)
             for stream, at in frame.items()
         ]
         is_sample = is_sure and self._is_long_enough(live, now)
@@ -64,6 +55,17 @@ class Learner:
         if len(self._log) > 2 * max(_LONG_LOG, _LOG_FRAMES[1] * live):
             self._trim(live, now)
         return None
+
+    def blames_loss(self, frame: Arrivals) -> bool:
+        """Whether a frame lacks a regular stream, as far as is known because a packet was lost.
+
+        Only that stream's next number will tell, so the last such frame is the guide.
+        """
+        if not (missing := self.habit.regular - frame.keys()):
+            return False
+        last, stream = self._suspect, min(missing, key=lambda each: each.universe)
+        self._suspect = stream.order, stream.order.lost
+        return last is None or last[0].lost > last[1]
 
     def forget(self, stream: Stream) -> Habit:
         if stream in self.habit.regular:

@@ -13,6 +13,7 @@ MEMORY_SECONDS = 0.6  # twice the longest that an access point holds a packet ba
 _ECHO_SECONDS = 0.005
 _MOST_LATE_IN_A_ROW = 3
 _MOST_LOST = 2
+_ARTNET_WRAP = 255, 1
 _LONGEST_BUNCH = 0.05  # old packets come in a bunch; a sender that has restarted goes on
 _COPIES_GO_ON_FOR = 3.0
 
@@ -52,11 +53,12 @@ class Order:
         "_successors",
         "_times",
         "_wrap",
-        "played",
+        "lost", "played",
     )  # fmt: skip
 
     def __init__(self, numbering: Numbering) -> None:
         self.played = 0  # also the newest's place in the rings, once masked
+        self.lost = 0  # packets that a counter in steps of 1 has passed over, one or two at a time
         self._numbering, self._successors = numbering, _SUCCESSORS[numbering.size]
         self._mask = numbering.kept - 1
         self._checksums, self._times = array("Q", [0]) * numbering.kept, [-inf] * numbering.kept
@@ -133,6 +135,8 @@ class Order:
                 return reason
             if number <= 1 < newest:
                 self._wrap = newest, number
+        if 1 < step <= _MOST_LOST + 1 and self.step == 1 and (newest, number) != _ARTNET_WRAP:
+            self.lost += step - 1
         self._step = step
         return None
 

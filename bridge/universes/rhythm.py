@@ -42,7 +42,8 @@ class Rhythm:
     def expect(self, more: int, idle: int) -> None:
         """The sender has gained or lost streams. It may be about to send `idle` others too."""
         self.live += more
-        self._expected, self.room = self.live + idle, 0
+        self._expected = self.live + idle
+        self.room = 0  # the gate must see that a new stream's universe is no longer absent
 
     def add(self, stream: Stream, now: float) -> Ending | None:
         """Take a packet, and say which frame is now to be shown, if any."""
@@ -63,7 +64,7 @@ class Rhythm:
         ):
             self.room = self._expected - 1 if self._may_ascend else 0
             return ending
-        self._end(now, now)
+        self._end(frame, now, now)
         return "its frame"
 
     @property
@@ -78,16 +79,16 @@ class Rhythm:
         return _last_time(self.frame) + (LONG_WAIT if is_patient else self.wait)
 
     def finish(self, now: float) -> None:
-        self._end(_last_time(self.frame), now)
+        self._end(self.frame, _last_time(self.frame), now)
 
     def drop(self, stream: Stream) -> None:
         self.frame.pop(stream, None)
         self.room = 0
         self._adopt(self._learner.forget(stream))
 
-    def _end(self, ended_at: float, now: float) -> None:
-        frame = self._previous = self.frame
-        self.frame, self._expected, self._ended_at = {}, self.live, ended_at
+    def _end(self, frame: Arrivals, ended_at: float, now: float) -> None:
+        self._previous, self._ended_at = frame, ended_at
+        self.frame, self._expected = {}, self.live
         self.highest = self.room = 0
         if self.left_out:
             self.left_out = {}
@@ -108,9 +109,11 @@ class Rhythm:
 
     def _begins_another(self, stream: Stream, now: float) -> bool:
         """Whether the packet repeats a stream, or turns back in the sender's order."""
-        if stream in self.frame or not (ranks := self._habit.ranks):
-            return stream in self.frame
-        last, heard_at = next(reversed(self.frame.items()))
+        if stream in self.frame:
+            return True
+        ranks, (last, heard_at) = self._habit.ranks, next(reversed(self.frame.items()))
+        if self._habit is UNKNOWN:  # most send upwards, and this may be the end of an older frame
+            return stream.universe < last.universe and now - heard_at >= LEAST_WAIT
         return now - heard_at >= self._turn and ranks.get(stream, inf) < ranks.get(last, -inf)
 
     def _may_be_two_frames(self, now: float) -> bool:
@@ -129,24 +132,22 @@ class Rhythm:
         pauses = [at for at in range(1, len(times)) if times[at] - times[at - 1] > pause]
         if pauses and stream not in dict(arrivals[pauses[-1] :]):
             start = pauses[-1]
-        self.frame = dict(arrivals[:start])
-        self._look_for_bunch(self.frame, stream, now)
-        left_out = self.left_out | self.frame if self._leaves_out(now) else {}
-        self.finish(now)
-        self.frame, self.left_out = dict(arrivals[start:]), left_out
-        self.highest = max((each.universe for each in self.frame), default=0)
-        self._began, self._pause_before = times[start], times[start] - times[start - 1]
-        return None if left_out else "the one before"
+        ended, begun = dict(arrivals[:start]), dict(arrivals[start:])
 
-    def _leaves_out(self, now: float) -> bool:
-        """Whether the frame that has ended may be torn, and the next is worth waiting for."""
+        self._look_for_bunch(ended, stream, now)
         if not self.left_out:
             self._left_out_at = now
         if self._is_guessing(now):
-            return now - self._left_out_at < LEAST_WAIT
-        streams = self.frame.keys()
-        is_meant = streams >= self._habit.regular or streams == self._previous.keys()
-        return not (is_meant or self.left_out)
+            is_left_out = now - self._left_out_at < LEAST_WAIT
+        else:
+            is_left_out = self._learner.blames_loss(ended) and not self.left_out
+        left_out = self.left_out | ended if is_left_out else {}
+
+        self._end(ended, times[start - 1], now)
+        self.frame, self.left_out = begun, left_out
+        self.highest = max((each.universe for each in begun), default=0)
+        self._began, self._pause_before = times[start], times[start] - times[start - 1]
+        return None if is_left_out else "the one before"
 
     def _adopt(self, habit: Habit) -> None:
         self._habit = habit

@@ -1,7 +1,9 @@
 import random
+from itertools import count
 
 import pytest
 
+from tests.rig.packets import TERMINATED
 from tests.show import BACKUP, Show
 
 FOUR_UNIVERSES = {"pixels": 680}
@@ -210,3 +212,52 @@ def test_packets_heard_on_two_interfaces_count_once():
     show = Show(FOUR_UNIVERSES)
     play(show, range(1, 10), (1, 1, 2, 2, 3, 3, 4, 4))
     assert show.firsts() == [(level,) * 4 for level in range(1, 10)]
+
+
+def test_a_takeover_that_begins_in_mid_frame_does_not_tear():
+    """The first desk's goodbye and the backup's burst are read from two sockets, in any order."""
+    show = Show(FOUR_UNIVERSES)
+    play(show, [1], pause=0)
+    for universe in range(1, 5):
+        show.sacn([], universe, sequence=1, options=TERMINATED)
+    for level, universes in ((1, (3, 4)), (2, (1, 2, 3, 4)), (3, (1, 2, 3, 4))):
+        for universe in universes:
+            show.art([level], universe, sender=BACKUP)
+        show.wait(0.006)
+    assert not torn(show) and show.firsts()[-1] == (3,) * 4
+
+
+def test_two_programs_on_one_computer_keep_their_frames():
+    show = Show(FOUR_UNIVERSES)
+    bursts = [
+        (n / fps + first / 1000, n, first)
+        for fps, first in ((40, 1), (44, 3))
+        for n in range(1, 5 * fps)
+    ]
+    for at, level, first in sorted(bursts):
+        show.wait(100 + at - show.now)
+        for universe in (first, first + 1):
+            show.sacn([level], universe, sequence=level, cid=first)
+    assert len({*range(1, 219)} - {frame[2] for frame in show.firsts()}) <= 1
+
+
+def test_priority_packets_are_not_taken_for_lost_ones():
+    show, numbers = Show(FOUR_UNIVERSES), {universe: count(1) for universe in range(1, 5)}
+    for level in range(1, 150):
+        for universe in (1, 3, 4) if level % 8 == 0 else (1, 2, 3, 4):
+            show.sacn([level], universe, sequence=next(numbers[universe]))
+        if level % 9 == 0:
+            show.sacn([100], 1, sequence=next(numbers[1]), code=0xDD)
+        show.wait(0.025)
+    assert {frame[0] for frame in show.firsts()} >= {*range(40, 150)}
+
+
+@pytest.mark.parametrize("fps", [10, 12, 20])
+def test_a_slow_spread_sender_is_in_step_again_after_a_swap_and_a_loss(fps):
+    show = Show({"pixels": 340})
+    for level in range(1, 150):
+        for universe in (2, 1) if level == 30 else (1, 2):
+            if (level, universe) != (80, 1):
+                show.sacn([level], universe, sequence=level)
+            show.wait(0.5 / fps)
+    assert show.firsts()[-40:] == [(level, level) for level in range(110, 150)]
