@@ -35,7 +35,6 @@ class Gate:
         self._shown_absent: dict[Universe, float] = {}
         self._rhythms: dict[str, Rhythm] = {}
         self._controllers: dict[Universe, list[Stream]] = {each: [] for each in self._universes}
-        self._idle_rows = len(self._controllers)
         self._merged_rows = 0
         self._show_by = inf
         self._waiting: set[Rhythm] = set()  # whose frames are whole, but merge with one that is not
@@ -90,20 +89,23 @@ class Gate:
         """A universe's controllers have changed."""
         before, after = self._controllers[universe], [each.stream for each in universe.controllers]
         self._controllers[universe] = after
-        self._idle_rows += bool(before) - bool(after)
         self._merged_rows += (len(after) > 1) - (len(before) > 1)
         for stream in set(after) - set(before):
             if stream.sender not in self._rhythms:
                 self._rhythms[stream.sender] = Rhythm(self.wait)
-            self._rhythms[stream.sender].expect(1, self._idle_rows)
+            self._rhythms[stream.sender].count_in(1)
+            self._rhythms[stream.sender].expect(len(self._controllers))
         for stream in set(before) - set(after):
             rhythm = self._rhythms[stream.sender]
-            rhythm.expect(-1, 0)
+            rhythm.count_in(-1)
             if stream in rhythm.frame:
                 self._show_by = min(self._show_by, rhythm.due)
             rhythm.drop(stream)
             if not rhythm.live:
                 del self._rhythms[stream.sender]
+        for stream in () if after else universe.sources:  # one that stood by is about to take over
+            if stream.sender in self._rhythms:
+                self._rhythms[stream.sender].expect(len(self._controllers), in_next_too=True)
 
     def tick(self, now: float) -> None:
         for rhythm in self._rhythms.values():

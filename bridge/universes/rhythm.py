@@ -20,9 +20,9 @@ class Rhythm:
     """
 
     __slots__ = (
-        "_began", "_bunched_until", "_ended_at", "_expected", "_fixed_wait", "_habit", "_learner",
-        "_left_out_at", "_may_ascend", "_pause_before", "_previous", "_turn", "frame", "highest",
-        "left_out", "live", "room", "wait",
+        "_began", "_bunched_until", "_ended_at", "_expected", "_expected_next", "_fixed_wait",
+        "_habit", "_learner", "_left_out_at", "_may_ascend", "_pause_before", "_previous", "_turn",
+        "frame", "highest", "left_out", "live", "room", "wait",
     )  # fmt: skip
 
     def __init__(self, fixed_wait: float | None) -> None:
@@ -31,7 +31,7 @@ class Rhythm:
         self.live = 0  # how many of the sender's streams are in control
         self.highest = 0  # of the frame's universes
         self.room = 0  # the size that it may grow to unwatched; 0 brings the next packet to `add`
-        self._expected = 0
+        self._expected = self._expected_next = 0
         self._fixed_wait = fixed_wait
         self._learner = Learner()
         self._adopt(self._learner.habit)
@@ -39,11 +39,17 @@ class Rhythm:
         self._began = self._ended_at = self._bunched_until = self._left_out_at = -inf
         self._pause_before = inf
 
-    def expect(self, more: int, idle: int) -> None:
-        """The sender has gained or lost streams. It may be about to send `idle` others too."""
+    def count_in(self, more: int) -> None:
+        """The sender has gained or lost streams."""
         self.live += more
-        self._expected = self.live + idle
+        self._expected = self.live
         self.room = 0  # the gate must see that a new stream's universe is no longer absent
+
+    def expect(self, streams: int, in_next_too: bool = False) -> None:
+        """Its frame may be about to bring this many, though it is not yet in control of them."""
+        self._expected = max(self._expected, streams)
+        if in_next_too:
+            self._expected_next = streams
 
     def add(self, stream: Stream, now: float) -> Ending | None:
         """Take a packet, and say which frame is now to be shown, if any."""
@@ -90,6 +96,8 @@ class Rhythm:
         self._previous, self._ended_at = frame, ended_at
         self.frame, self._expected = {}, self.live
         self.highest = self.room = 0
+        if self._expected_next:
+            self._expected, self._expected_next = max(self.live, self._expected_next), 0
         if self.left_out:
             self.left_out = {}
         is_burst = self._pause_before > self._habit.pause > now - self._began

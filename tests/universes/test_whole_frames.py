@@ -261,3 +261,30 @@ def test_a_slow_spread_sender_is_in_step_again_after_a_swap_and_a_loss(fps):
                 show.sacn([level], universe, sequence=level)
             show.wait(0.5 / fps)
     assert show.firsts()[-40:] == [(level, level) for level in range(110, 150)]
+
+
+@pytest.mark.parametrize("between", [0.001, 0.012])
+def test_a_backup_that_takes_over_in_two_steps_does_not_tear(between):
+    show = Show(FOUR_UNIVERSES, inputs={"sacn": None, "artnet": {"priority": 50}})
+    for level in range(1, 13):
+        for universe in range(1, 5):
+            if level < 10:
+                show.sacn([level], universe, sequence=level)
+            if level == 9 and universe < 3:
+                show.sacn([], universe, sequence=10, options=TERMINATED)
+        for universe in range(1, 5):
+            show.art([level], universe, sender=BACKUP)
+        show.wait(between)
+        for universe in (3, 4) if level == 9 else ():
+            show.sacn([], universe, sequence=10, options=TERMINATED)
+        show.wait(0.022 - between)
+    assert not torn(show) and show.firsts()[-1] == (12,) * 4
+
+
+@pytest.mark.parametrize("priority", [100, 150])
+def test_a_desk_that_joins_in_does_so_with_a_whole_frame(priority):
+    show = Show(FOUR_UNIVERSES, inputs={"sacn": None, "artnet": {"priority": priority}})
+    play(show, range(1, 10))
+    for universe in range(1, 5):
+        show.art([200], universe, sender=BACKUP)
+    assert not torn(show) and show.firsts()[-1] == (200,) * 4
