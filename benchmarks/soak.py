@@ -243,7 +243,7 @@ def main() -> None:
     print(f"frames decoded: {totals['frames']}, malformed: {totals['malformed']}")
     print(f"untouched outputs: {totals['untouched']} frames, {len(torn_at)} torn")
     explained = sum(map(mishaps.explains, torn_at))
-    print(f"the console paused in mid-frame {len(mishaps.held_up)} times, at {explained} of those")
+    print(f"  {explained} of those at one of the console's {len(mishaps.held_up)} mid-frame pauses")
     print(f"longest stall on an untouched output: {1000 * stall:.0f} ms")
     for name, old, new in zip(("MiB", "descriptors", "threads"), before, after, strict=True):
         print(f"{name}: {old:.3g} after warm-up, {new:.3g} at the end")
@@ -251,7 +251,8 @@ def main() -> None:
     has_leaked = (
         after[0] - before[0] >= MOST_GROWTH_MIB or after[1] > before[1] or after[2] > before[2]
     )
-    sys.exit(bool(totals["malformed"] or stall > MOST_STALL or has_leaked or status or not is_back))
+    has_spoilt = totals["malformed"] or len(torn_at) > explained
+    sys.exit(bool(has_spoilt or stall > MOST_STALL or has_leaked or status or not is_back))
 
 
 main()
