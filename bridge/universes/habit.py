@@ -13,6 +13,7 @@ LEAST_WAIT = 0.002  # for a sender that leaves universes out
 FIRST_WAIT = 0.010  # while nothing is known
 LONG_WAIT = 0.12  # for a universe that never fails to come
 _SHORTEST_PERIOD = 0.004
+_QUICKEST_CONSOLE = 0.007  # between the frames of one that sends only changes
 _NOISE = 0.0003  # pauses that differ by less than this say nothing
 _LEAST_FRAMES = 3
 _FRAMES_A_LOSS = 12  # a universe that is missed less often than this was lost, not left out
@@ -60,7 +61,8 @@ def learn(log: Sequence[Arrival], old: Habit, live: int, opener: Stream | None) 
         ranks = _by_universe(counts) if _ascends(order) else {s: n for n, s in enumerate(order)}
         forgiven = 0 if is_burst else frames // _FRAMES_A_LOSS
         is_complete = _count_omissions(steady, order) <= forgiven
-        is_proven = len(steady) >= _PROOF_IN_ORDER or (order[-1], order[0]) in together
+        is_bunched = (order[-1], order[0]) in together and (old.pause == inf or _ascends(order))
+        is_proven = len(steady) >= _PROOF_IN_ORDER or is_bunched
     else:
         is_complete = _is_in_rounds(steady, len(frequent))
         is_burst = _are_bursts(log, pause, frequent)
@@ -88,13 +90,14 @@ def learn(log: Sequence[Arrival], old: Habit, live: int, opener: Stream | None) 
 
 
 def _period(log: Sequence[Arrival]) -> float:
-    """The shortest time from one frame to the next, other than when they come in a bunch."""
+    """About the shortest time from one frame to the next, other than when they come in a bunch."""
     last: dict[Stream, float] = {}
     intervals = []
     for each in log:
         intervals.append(each.time - last.get(each.stream, each.time))
         last[each.stream] = each.time
-    return min((each for each in intervals if each > _SHORTEST_PERIOD), default=_SHORTEST_PERIOD)
+    apart = sorted(each for each in intervals if each > _SHORTEST_PERIOD)
+    return apart[len(apart) // 10] if apart else _SHORTEST_PERIOD
 
 
 def _cycle(log: Sequence[Arrival]) -> list[Stream]:
@@ -181,18 +184,22 @@ def _is_in_rounds(log: Sequence[Arrival], size: int) -> bool:
 
 def _are_bursts(log: Sequence[Arrival], pause: float, in_each: frozenset[Stream]) -> bool:
     """Whether pauses cut the log into short runs that could each be a frame."""
-    bursts, inside, between = [[log[0].stream]], [], [inf]
+    bursts, inside, between, starts = [[log[0].stream]], [], [inf], []
     for before, after in pairwise(log):
         gap = after.time - before.time
         if gap <= pause:
             inside.append(gap)
         else:
             bursts.append([])
+            starts.append(after.time)
             if after.is_new and after.stream is not before.stream:
                 between.append(gap)
         bursts[-1].append(after.stream)
     if min(between) < min(FIRST_WAIT, 2 * max(inside, default=inf)):
         return False  # gaps of every length: these may be frames that are spread out
+    apart = sorted(after - before for before, after in pairwise(starts))
+    if not in_each and apart and apart[len(apart) // 4] < _QUICKEST_CONSOLE:
+        return False  # it is the network that makes these
     odd = sum(len(set(each)) < len(each) or not in_each.issubset(each) for each in bursts[1:-1])
     return odd <= len(bursts) // 10 and sum(inside) < (log[-1].time - log[0].time) / 2
 

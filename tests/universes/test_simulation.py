@@ -24,3 +24,16 @@ def test_frames_are_whole_wherever_that_can_be_told(sender, network):
             assert not is_in_bursts or ours.longest_delay < 1e-9, case
     ours, fixed = np.mean(shares, axis=0)
     assert ours <= fixed + 0.01
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        ("changed-only spread", "timed bunches", 16, 120, 7),  # bunches quicker than the frames
+        ("spread with one slow universe", "timed bunches", 2, 120, 1),
+        ("changed-only spread", "late copies", 16, 10, 7),  # copies of packets that it never heard
+        ("changed-only shuffled burst", "jitter", 2, 10, 7),  # one order for a while, by chance
+    ],
+)
+def test_rare_networks_do_not_mislead_it(case):
+    assert simulate(*case).torn <= simulate(*case, through=through_fixed_gate).torn
