@@ -68,6 +68,7 @@ class Mishaps:
         ]
         self.playing = [self._main]
         self.sequence = 0
+        self.latest = 0.0  # the most that the console itself was behind with a frame
         self.held_up: list[tuple[float, float]] = []  # when the console itself paused in mid-frame
 
     def strike(self) -> None:
@@ -194,6 +195,7 @@ def play(mishaps: Mishaps, pid: int, seconds: float) -> list[tuple[float, int, i
     ends = [WARM_UP_SECONDS * FPS, round((WARM_UP_SECONDS + seconds) * FPS)]
     for frame in range(1, ends[1] + 1):
         time.sleep(max(0, began + frame / FPS - time.monotonic()))
+        mishaps.latest = max(mishaps.latest, time.monotonic() - began - frame / FPS)
         mishaps.send_frame(frame)
         frames_to_mark = ends[len(marks)] - frame
         if frames_to_mark == 0:
@@ -245,6 +247,7 @@ def main() -> None:
     explained = sum(map(mishaps.explains, torn_at))
     print(f"  {explained} of those at one of the console's {len(mishaps.held_up)} mid-frame pauses")
     print(f"longest stall on an untouched output: {1000 * stall:.0f} ms")
+    print(f"  the console itself was up to {1000 * mishaps.latest:.0f} ms late")
     for name, old, new in zip(("MiB", "descriptors", "threads"), before, after, strict=True):
         print(f"{name}: {old:.3g} after warm-up, {new:.3g} at the end")
     print(f"every output writing at the end: {is_back}; log lines: {log_lines}; exit: {status}")

@@ -39,6 +39,8 @@ class Routing:
 
     def patch(self, settings: Settings, sinks: Sequence[Sink], tap: Sink | None) -> None:
         """With a sink for each device. Universes that stay keep their sources."""
+        for universe in self._gates_of:
+            del universe.arrive  # or one that is dropped would keep its gate and device alive
         before, self._of_sink, self._gates_of = self._of_sink, {}, {}
         kept = {name: own for lanes, _ in before.values() for name, own in lanes.items()}
         of_output, patched = allocate(settings, self.patched, kept, self)

@@ -2,6 +2,7 @@
 
 import gc
 import random
+import weakref
 
 import pytest
 
@@ -65,3 +66,21 @@ def test_a_console_that_keeps_coming_back_leaves_no_streams_behind():
         show.art([1] * 3)
         show.wait(20)
     assert streams() <= before + 2
+
+
+def test_a_new_patch_lets_go_of_the_old_device_without_a_collection():
+    """A device holds descriptors, and a full collection is rare."""
+
+    def sink(frame):
+        pass
+
+    show, old_sink = Show({"pixels": 510}), weakref.ref(sink)
+    show.router.patch(show.settings, [sink], show.now)
+    show.art([1], 3)
+    gc.disable()
+    try:
+        del sink
+        show.patch({"pixels": 1})
+        assert old_sink() is None
+    finally:
+        gc.enable()
